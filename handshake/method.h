@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The ways of letting guests share channel paths. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct Plan Plan;
+
+typedef struct {
+    const char *name;
+    const char *summary;
+    bool prescribes; /* the handshakes hand out identifiers */
+
+    /* Given the VM-groups and identifiers, picks the simulated subchannels and finds conflicts. */
+    void (*decide)(Plan *plan);
+} Method;
+
+extern const Method methods[];
+extern const size_t method_count;
+
+#define METHOD_DEFAULT "S"
+
+/* NULL if there is none of that name. */
+const Method *method_find(const char *name);
+
+/* "none, simulate, …", for messages. The caller frees it. */
+char *method_list_names(void);

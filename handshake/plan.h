@@ -1,0 +1,80 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The plan: from who uses which path to VM-groups, identifiers, and direct or simulated
+ * subchannels. Add the guests and their subchannels, then solve it once.
+ */
+#pragma once
+
+#include <glib.h>
+
+#include "handshake/method.h"
+#include "pathgroup/table.h"
+
+#define PLAN_CHPIDS 256
+
+typedef struct {
+    uint8_t count;
+    uint8_t chpids[PG_MEMBER_PATHS];
+} PathList;
+
+typedef struct {
+    GPtrArray *guests; /* PlanGuest, sorted by name */
+    bool shared[PLAN_CHPIDS];
+    bool identified;
+    PgId id;
+} VmGroup;
+
+typedef struct {
+    char *name;
+    unsigned os_type;       /* 1 groups in single-path mode, 2 in multipath mode */
+    bool composes;          /* it groups its paths at all */
+    GPtrArray *subchannels; /* PlanSubchannel */
+
+    /* Solved. */
+    VmGroup *group; /* NULL if it shares no path */
+} PlanGuest;
+
+typedef struct {
+    PlanGuest *guest;
+    uint32_t device; /* the same number for every subchannel of one device */
+    PathList paths;
+
+    /* Solved. */
+    bool simulated;
+    bool prescribed; /* the handshakes tell the guest to use `id` */
+    bool identified; /* the control unit will see `id`; otherwise the guest's own, or none */
+    PgId id;
+} PlanSubchannel;
+
+typedef struct {
+    uint8_t chpid;
+    GPtrArray *guests; /* PlanGuest, sorted by name */
+    char *reason;
+} Conflict;
+
+struct Plan {
+    const Method *method;
+    uint16_t sysid;
+    GPtrArray *guests;      /* PlanGuest, as added */
+    GPtrArray *subchannels; /* PlanSubchannel, as added */
+
+    /* Solved. */
+    bool shared[PLAN_CHPIDS];
+    GPtrArray *groups;    /* VmGroup, sorted by first member */
+    GPtrArray *conflicts; /* Conflict, by CHPID; the plan is feasible if there is none */
+};
+
+Plan *plan_new(const Method *method, uint16_t sysid);
+void plan_free(Plan *plan);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Plan, plan_free)
+
+/* Names must differ. */
+PlanGuest *plan_add_guest(Plan *plan, const char *name, unsigned os_type, bool composes);
+PlanSubchannel *plan_add_subchannel(Plan *plan, PlanGuest *guest, uint32_t device,
+                                    const PathList *paths);
+void plan_solve(Plan *plan);
+
+/* For sorting an array of PlanGuest pointers by name. */
+int plan_compare_guests(const void *a, const void *b);
+
+bool path_list_has(const PathList *paths, uint8_t chpid);

@@ -1,0 +1,4 @@
+pathgroup = declare_dependency(
+  link_with: static_library('pathgroup', 'table.c', include_directories: root, dependencies: glib),
+  include_directories: root,
+  dependencies: glib)
