@@ -1,0 +1,105 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The channel subsystem: paths, I/O processors, and an image for each guest.
+ *
+ * Build it, start it, and stop it, all from one thread. While it runs, each image's instructions
+ * come from one thread at a time.
+ */
+#pragma once
+
+#include "iosub/abi/area.h"
+#include "iosub/css/device.h"
+#include "iosub/css/iop.h"
+
+typedef struct Css Css;
+typedef struct CssImage CssImage;
+typedef struct Subchannel Subchannel;
+
+typedef enum {
+    CHANNEL_BLOCK_MULTIPLEXER, /* disconnects whenever it waits or its turn ends */
+    CHANNEL_BYTE_MULTIPLEXER,  /* the same, with turns of one command */
+    CHANNEL_SELECTOR,          /* stays connected from the first command to the last */
+} ChannelType;
+
+Css *css_new(void);
+void css_free(Css *css);
+
+/* At most IO_LANES. The IOP's lane number is the count of those before it. */
+Iop *css_add_iop(Css *css, GError **error);
+void css_add_path(Css *css, uint8_t chpid, ChannelType type, Iop *iop);
+
+/* Gets a line for each CCW and each status, on an IOP's thread. Set it before adding images. */
+void css_set_trace(Css *css, const Operator *trace);
+
+bool css_start(Css *css, GError **error);
+
+/* Resets every image, waits for the operations under way, and ends the IOPs' threads. */
+void css_stop(Css *css);
+
+/* Fails or repairs a path, and tells its users by a channel report. */
+void css_set_path_working(Css *css, uint8_t chpid, bool working);
+
+/* The interruption line of channel reports, after those of the subclasses. */
+#define CSS_LINE_REPORT CSS_SUBCLASSES
+
+typedef struct {
+    const char *name;
+    Storage storage;
+    uint32_t subchannel_count;
+    void (*interrupt)(void *context, unsigned line); /* called from any thread */
+    void *context;
+} CssImageSetup;
+
+typedef struct {
+    uint8_t ssid;
+    uint16_t devno;
+    uint8_t path_count;
+    const uint8_t *chpids; /* all of one IOP, which must also own the device */
+    bool simulated;
+    DeviceLink *link;
+} SubchannelSetup;
+
+typedef struct {
+    uint64_t ios_by_slot[CSS_PATH_SLOTS];
+    uint64_t errors;
+    uint64_t reconnects;
+    uint64_t reconnects_other_path;
+} SubchannelCounters;
+
+/* The image belongs to the channel subsystem. Add all of its subchannels before the start. */
+CssImage *css_add_image(Css *css, const CssImageSetup *setup, GError **error);
+Subchannel *css_add_subchannel(CssImage *image, const SubchannelSetup *setup);
+
+/* The memory to map into the guest. Its size is a multiple of the page size. */
+Storage css_image_area(const CssImage *image);
+
+/* Ends the image's operations without status, and frees what it held at the devices. */
+void css_image_reset(CssImage *image);
+
+/* NULL if the image has none by that word. */
+Subchannel *css_image_subchannel(const CssImage *image, uint32_t sid);
+uint32_t subchannel_sid(const Subchannel *sch);
+SubchannelCounters subchannel_counters(Subchannel *sch);
+
+/* The instructions that always come to the host. */
+void css_stsch(Subchannel *sch, Schib *schib);
+CssCc css_msch(Subchannel *sch, const Schib *schib);
+CssCc css_xsch(Subchannel *sch);
+CssCc css_stcrw(CssImage *image, uint32_t *crw);
+
+/* The others, for simulated subchannels only. */
+bool subchannel_is_simulated(const Subchannel *sch);
+CssCc css_simulate_ssch(Subchannel *sch, const Orb *orb);
+CssCc css_simulate_tsch(Subchannel *sch, Irb *irb);
+CssCc css_simulate_hsch(Subchannel *sch);
+CssCc css_simulate_csch(Subchannel *sch);
+CssCc css_simulate_rsch(Subchannel *sch);
+bool css_simulate_tpi(Subchannel *sch, unsigned isc, InterruptionCode *code);
+
+/*
+ * Runs a channel program for the host while the guest's CPU is stopped, and stores its final
+ * status. The subchannel is enabled for that time. If `give_up` returns true first, the program is
+ * cleared and the result is false.
+ */
+bool css_run_program(Subchannel *sch, const Orb *orb, Irb *irb, bool (*give_up)(void *context),
+                     void *context);

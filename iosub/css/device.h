@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * What the channel subsystem asks of a control unit.
+ *
+ * A link is one subchannel's connection to its device. All calls come on the IOP that owns the
+ * control unit, and none may block.
+ */
+#pragma once
+
+#include <glib.h>
+
+#include "iosub/css/stream.h"
+
+/* A device-status byte, with any of the flags below. */
+typedef unsigned DeviceStatus;
+
+enum {
+    DEVICE_DONE = DEV_CHANNEL_END | DEV_DEVICE_END,
+    DEVICE_IMMEDIATE = 0x100, /* the command has no data */
+    DEVICE_REFUSED = 0x200,   /* it was rejected before it began, so its length is not judged */
+
+    /*
+     * These two come alone, and mean "ask again after device_link_wake()". The command must have
+     * stored nothing, and be safe to repeat.
+     */
+    DEVICE_BUSY = 0x400,    /* it is another's turn at the device */
+    DEVICE_WORKING = 0x800, /* the device has the command, and waits for its store */
+};
+
+typedef struct DeviceLink DeviceLink;
+
+typedef struct {
+    DeviceStatus (*execute)(DeviceLink *link, uint8_t chpid, CcwStream *stream);
+
+    /* Makes the chain's writes durable. Returns 0, DEV_UNIT_CHECK or DEVICE_WORKING. */
+    DeviceStatus (*commit)(DeviceLink *link);
+
+    /* After a commit: the chain has ended, in whatever way, and the device is free. */
+    void (*end_chain)(DeviceLink *link);
+
+    /* Hands over, and clears, the sense data of a unit check. */
+    void (*take_sense)(DeviceLink *link, uint8_t sense[SENSE_SIZE]);
+
+    /* The slots, as a mask, on which a chain that began in slot `from` may go on. */
+    uint8_t (*reconnection_paths)(DeviceLink *link, const Pmcw *pmcw, unsigned from);
+
+    void (*path_lost)(DeviceLink *link, uint8_t chpid);
+
+    /* The guest is gone: drop its reserve, groups and sense data. No chain is under way. */
+    void (*reset)(DeviceLink *link);
+
+    /* For the trace. The name is NULL for an unknown command. */
+    const char *(*command_name)(uint8_t command);
+    void (*describe_sense)(const DeviceLink *link, GString *text);
+} DeviceOps;
+
+struct DeviceLink {
+    const DeviceOps *ops;
+    struct Subchannel *subchannel;
+};
+
+/* Ends a wait. Waking a link that does not wait does nothing. */
+void device_link_wake(DeviceLink *link);

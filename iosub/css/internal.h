@@ -1,0 +1,197 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The channel subsystem's own state. A guest can reach none of it. */
+#pragma once
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "iosub/css/css.h"
+
+typedef struct {
+    Iop *iop; /* NULL if the path is not installed */
+    uint8_t chpid;
+    ChannelType type;
+    bool failed;
+    Subchannel *connected;
+} ChannelPath;
+
+/* A ring of signals that an IOP reads. */
+typedef struct {
+    IoLane *shared;
+    uint64_t position;
+    struct Lane *lane;
+} SignalSource;
+
+/* One image's business with one IOP. */
+typedef struct Lane {
+    CssImage *image;
+    Iop *iop;
+    GPtrArray *subchannels;
+    SignalSource direct;    /* in the guest's area */
+    SignalSource simulated; /* in the VMM's private one */
+
+    uint64_t interruptions[CSS_SUBCLASSES]; /* positions in the rings */
+    uint8_t raised;                         /* subclasses with new status in this pass */
+    uint8_t interrupted;                    /* those already interrupted under `enabled` */
+    uint32_t enabled;
+    struct Lane *next_raised;
+} Lane;
+
+struct Iop {
+    unsigned index;
+    GPtrArray *sources; /* SignalSource */
+    GQueue ready;       /* Subchannel, due for a turn */
+    GQueue path_waiters;
+    Lane *raised;
+
+    bool has_thread;
+    bool stopping;
+    pthread_t thread;
+    int doorbell;
+
+    /* Other threads touch only these. */
+    _Atomic(IopTask *) tasks IO_CACHE_LINE;
+    atomic_bool asleep;
+};
+
+#define REPORT_QUEUE_SIZE 64
+
+struct CssImage {
+    Css *css;
+    CssImageSetup setup;
+    IoArea *area;
+    IoArea *private_area; /* holds the blocks of simulated subchannels */
+    size_t area_size;
+    GPtrArray *subchannels;
+    Lane *lanes[IO_LANES];
+
+    pthread_mutex_t report_lock; /* guards the rest */
+    uint32_t reports[REPORT_QUEUE_SIZE];
+    unsigned report_count;
+    uint32_t reports_made;
+};
+
+struct Css {
+    ChannelPath paths[CSS_CHPIDS];
+    GPtrArray *iops;
+    GPtrArray *images;
+    Operator trace;
+};
+
+typedef enum {
+    PHASE_IDLE,
+    PHASE_COMMAND,      /* about to execute the CCW at `next` */
+    PHASE_INTERMEDIATE, /* about to show intermediate status, and go on */
+    PHASE_SUSPENDING,
+    PHASE_SUSPENDED,
+    PHASE_ENDING, /* about to show final status */
+} Phase;
+
+/* A start function under way. */
+typedef struct {
+    Phase phase;
+    CcwStream stream;
+    uint32_t next;
+    uint8_t lpm;
+
+    bool begun;     /* the device has accepted a command since the start or resume */
+    bool counted;   /* it is in ios_by_slot */
+    bool waiting;   /* for device_link_wake() */
+    bool abandoned; /* halted, cleared or withdrawn: it ends without a path */
+    bool silent;    /* and without status */
+
+    unsigned first_slot;        /* the path it began on */
+    uint8_t reconnection_paths; /* where it may go on; 0 until it first disconnects */
+    unsigned slot;              /* the path it has, or last had */
+    ChannelPath *path;          /* NULL while disconnected */
+
+    GQueue *queue; /* the IOP's queue that `link` is in, or NULL */
+    GList link;
+} Operation;
+
+/* The SCSW in the CPU's byte order. */
+typedef struct {
+    uint16_t flags;
+    uint16_t control;
+    uint32_t ccw;
+    uint8_t device_status;
+    uint8_t subchannel_status;
+    uint16_t count;
+    uint32_t report; /* the ESW's extended-report word */
+} Status;
+
+struct Subchannel {
+    Lane *lane;
+    SubchannelBlock *block; /* in the private area, if simulated */
+    DeviceLink *link;
+    uint32_t sid;
+    bool simulated;
+    Pmcw pmcw;
+    ChannelPath *paths[CSS_PATH_SLOTS];
+    unsigned last_started; /* the slot after which rotation goes on */
+
+    uint32_t sequence; /* of the last signal seen */
+    uint64_t shown;    /* the block's status word, as we wrote it */
+    Scsw shown_scsw;
+    bool held_back; /* `status` waits for the guest to test an intermediate one */
+    Status status;
+    uint8_t sense[SENSE_SIZE];
+
+    Operation op;
+    SubchannelCounters counters;
+};
+
+/* iop.c */
+Iop *iop_new(unsigned index, GError **error);
+void iop_free(Iop *iop);
+bool iop_start(Iop *iop, GError **error);
+void iop_stop(Iop *iop);
+
+/* lane.c */
+bool lane_poll(SignalSource *source);
+void lane_announce(Subchannel *sch);
+void lane_interrupt(Lane *lane);
+
+/* image.c */
+void image_free(CssImage *image);
+void image_report(CssImage *image, uint32_t crw);
+
+/* subchannel.c: the guest's signals, and the status that answers them. */
+void subchannel_poll(Subchannel *sch);
+void subchannel_show(Subchannel *sch);
+void subchannel_withdraw(Subchannel *sch);
+bool subchannel_status_is_pending(const Subchannel *sch);
+Scsw subchannel_scsw(const Subchannel *sch);
+
+static inline unsigned subchannel_isc(const Subchannel *sch)
+{
+    return (from_be16(sch->pmcw.flags) & PMCW_ISC) >> PMCW_ISC_SHIFT;
+}
+
+/* operation.c: runs channel programs. */
+void operation_start(Subchannel *sch, const Orb *orb);
+void operation_resume(Subchannel *sch);
+void operation_abandon(Subchannel *sch);
+void operation_run(Subchannel *sch);
+void operation_move(Subchannel *sch, GQueue *queue);
+
+/* path.c: gives operations their paths. */
+typedef enum {
+    PATH_CONNECTED,
+    PATH_ALL_BUSY, /* the operation is queued, and gets a turn when it has one */
+    PATH_NONE_LEFT,
+} PathOutcome;
+
+PathOutcome path_connect(Subchannel *sch);
+void path_disconnect(Subchannel *sch);
+void path_set_working(Subchannel *sch, unsigned slot, bool working);
+
+/* trace.c */
+static inline bool trace_is_on(const Subchannel *sch)
+{
+    return sch->op.stream.passed != NULL;
+}
+
+void trace_passed_ccw(CcwStream *stream);
+void trace_command(const Subchannel *sch, uint8_t command, DeviceStatus status);
+void trace_status(const Subchannel *sch);

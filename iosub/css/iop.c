@@ -1,0 +1,226 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* An I/O processor's thread: its passes over the work, its sleep and its tasks. */
+#include <errno.h>
+#include <linux/membarrier.h>
+#include <poll.h>
+#include <sched.h>
+#include <semaphore.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "iosub/css/internal.h"
+
+/* An idle IOP spins, then offers its core to other threads, then sleeps. */
+#define SPIN_PASSES 256
+#define YIELD_US    100
+
+static long membarrier(int command)
+{
+    return syscall(SYS_membarrier, command, 0, 0);
+}
+
+Iop *iop_new(unsigned index, GError **error)
+{
+    int doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    Iop *iop;
+
+    if (doorbell < 0) {
+        error_set_errno(error, "cannot make a doorbell");
+        return NULL;
+    }
+    iop = g_aligned_alloc0(1, sizeof(*iop), _Alignof(Iop));
+    iop->index = index;
+    iop->doorbell = doorbell;
+    iop->sources = g_ptr_array_new();
+    return iop;
+}
+
+void iop_free(Iop *iop)
+{
+    close(iop->doorbell);
+    g_ptr_array_unref(iop->sources);
+    g_aligned_free(iop);
+}
+
+int iop_doorbell(const Iop *iop)
+{
+    return iop->doorbell;
+}
+
+void iop_kick(Iop *iop)
+{
+    if (atomic_load(&iop->asleep))
+        eventfd_write(iop->doorbell, 1);
+}
+
+void iop_post(Iop *iop, IopTask *task)
+{
+    task->next = atomic_load_explicit(&iop->tasks, memory_order_relaxed);
+    while (!atomic_compare_exchange_weak(&iop->tasks, &task->next, task))
+        ;
+    iop_kick(iop);
+}
+
+typedef struct {
+    IopTask task;
+    void (*function)(void *data);
+    void *data;
+    sem_t done;
+} Call;
+
+static void run_call(IopTask *task)
+{
+    Call *call = CONTAINER_OF(task, Call, task);
+
+    call->function(call->data);
+    sem_post(&call->done);
+}
+
+void iop_call(Iop *iop, void (*function)(void *data), void *data)
+{
+    Call call = { .task.run = run_call, .function = function, .data = data };
+
+    if (!iop->has_thread) {
+        function(data);
+        return;
+    }
+    sem_init(&call.done, 0, 0);
+    iop_post(iop, &call.task);
+    while (sem_wait(&call.done) < 0 && errno == EINTR)
+        ;
+    sem_destroy(&call.done);
+}
+
+static bool run_tasks(Iop *iop)
+{
+    IopTask *oldest = NULL;
+    IopTask *next;
+
+    if (!atomic_load_explicit(&iop->tasks, memory_order_relaxed))
+        return false;
+    for (IopTask *task = atomic_exchange(&iop->tasks, NULL); task; task = next) {
+        next = task->next;
+        task->next = oldest;
+        oldest = task;
+    }
+    for (IopTask *task = oldest; task; task = next) {
+        next = task->next;
+        task->run(task);
+    }
+    return true;
+}
+
+/* One turn for each operation that was ready when the pass began. */
+static bool run_turns(Iop *iop)
+{
+    guint turns = iop->ready.length;
+
+    for (guint i = 0; i < turns && iop->ready.head; i++)
+        operation_run(iop->ready.head->data);
+    return turns > 0;
+}
+
+static void send_interruptions(Iop *iop)
+{
+    if (!iop->raised)
+        return;
+    /* A guest enables, fences and looks for status. We show status, fence and look at `enabled`. */
+    __builtin_ia32_mfence();
+    for (; iop->raised; iop->raised = iop->raised->next_raised)
+        lane_interrupt(iop->raised);
+}
+
+/* Returns whether there was any work. */
+static bool run_pass(Iop *iop)
+{
+    bool worked = run_tasks(iop);
+
+    for (guint i = 0; i < iop->sources->len; i++)
+        worked |= lane_poll(iop->sources->pdata[i]);
+    worked |= run_turns(iop);
+    send_interruptions(iop);
+    return worked;
+}
+
+static void say_asleep(Iop *iop, bool asleep)
+{
+    atomic_store(&iop->asleep, asleep);
+    for (guint i = 0; i < iop->sources->len; i++) {
+        const SignalSource *source = iop->sources->pdata[i];
+
+        __atomic_store_n(&source->shared->asleep, asleep, __ATOMIC_RELAXED);
+    }
+}
+
+/*
+ * A guest signals and then reads `asleep`, with no fence between: one would slow every start, and
+ * the soft engine would drop it. membarrier() runs that fence on its behalf, so either the guest
+ * sees that we sleep, or our last pass sees its signal.
+ */
+static void sleep_until_rung(Iop *iop)
+{
+    struct pollfd doorbell = { .fd = iop->doorbell, .events = POLLIN };
+    eventfd_t rings;
+
+    say_asleep(iop, true);
+    membarrier(MEMBARRIER_CMD_PRIVATE_EXPEDITED);
+    if (!run_pass(iop)) {
+        poll(&doorbell, 1, -1);
+        eventfd_read(iop->doorbell, &rings);
+    }
+    say_asleep(iop, false);
+}
+
+static bool poll_for_a_while(Iop *iop)
+{
+    gint64 deadline;
+
+    for (unsigned i = 0; i < SPIN_PASSES; i += 1 + iop->sources->len / 8) {
+        if (run_pass(iop))
+            return true;
+        __builtin_ia32_pause();
+    }
+    deadline = g_get_monotonic_time() + YIELD_US;
+    do {
+        sched_yield();
+        if (run_pass(iop))
+            return true;
+    } while (g_get_monotonic_time() < deadline);
+    return false;
+}
+
+static void *iop_main(void *data)
+{
+    Iop *iop = data;
+
+    pthread_setname_np(pthread_self(), "iop");
+    while (!iop->stopping)
+        if (!poll_for_a_while(iop))
+            sleep_until_rung(iop);
+    return NULL;
+}
+
+bool iop_start(Iop *iop, GError **error)
+{
+    if (membarrier(MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED) < 0)
+        return error_set_errno(error, "I/O processors need membarrier(), from Linux 4.14 on");
+    errno = pthread_create(&iop->thread, NULL, iop_main, iop);
+    iop->has_thread = errno == 0;
+    return iop->has_thread || error_set_errno(error, "cannot start an I/O processor");
+}
+
+static void mark_stopping(void *data)
+{
+    ((Iop *)data)->stopping = true;
+}
+
+void iop_stop(Iop *iop)
+{
+    if (!iop->has_thread)
+        return;
+    iop_call(iop, mark_stopping, iop);
+    pthread_join(iop->thread, NULL);
+    iop->has_thread = false;
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * An I/O processor: the one thread that touches its subchannels, paths and control units, which
+ * therefore need no locks. It polls while there is work and sleeps when there is none.
+ * Other threads reach it by tasks.
+ */
+#pragma once
+
+#include "iosub/error.h"
+
+#define CONTAINER_OF(pointer, type, member)                                                        \
+    ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
+
+typedef struct Iop Iop;
+
+typedef struct IopTask {
+    struct IopTask *next;
+    void (*run)(struct IopTask *task);
+} IopTask;
+
+/* From any thread: has the IOP run `task`, in the order of posting. */
+void iop_post(Iop *iop, IopTask *task);
+
+/* Runs `function` on the IOP and waits for it; at once if the IOP has no thread. */
+void iop_call(Iop *iop, void (*function)(void *data), void *data);
+
+/* An eventfd that wakes the IOP. */
+int iop_doorbell(const Iop *iop);
+
+/* Wakes the IOP if it sleeps. */
+void iop_kick(Iop *iop);

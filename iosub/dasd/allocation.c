@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * A device runs one chain at a time, and while reserved, only its owner's. The others wait in
+ * order. A reserve belongs to a guest, not to a path-group identifier, which guests may share.
+ */
+#include "iosub/dasd/internal.h"
+
+static bool may_use(const DasdLink *link)
+{
+    return !link->device->reserved_by || link->device->reserved_by == link->guest;
+}
+
+static void stop_waiting(DasdLink *link)
+{
+    if (link->waits)
+        g_queue_unlink(&link->device->waiters, &link->waiter);
+    link->waits = false;
+}
+
+static void hand_on(DasdDevice *device)
+{
+    for (GList *item = device->waiters.head; item && !device->holder; item = item->next) {
+        DasdLink *next = item->data;
+
+        if (may_use(next))
+            device->holder = next;
+    }
+    if (device->holder && device->holder->waits) {
+        stop_waiting(device->holder);
+        device_link_wake(&device->holder->base);
+    }
+}
+
+void dasd_free_device(DasdLink *link)
+{
+    stop_waiting(link);
+    if (link->device->holder != link)
+        return;
+    link->device->holder = NULL;
+    hand_on(link->device);
+}
+
+bool dasd_claim_device(DasdLink *link)
+{
+    DasdDevice *device = link->device;
+
+    if (may_use(link) && (!device->holder || device->holder == link)) {
+        device->holder = link;
+        return true;
+    }
+    if (device->holder == link) /* its turn came, but then an Unconditional Reserve */
+        dasd_free_device(link);
+    if (!link->waits)
+        g_queue_push_tail_link(&device->waiters, &link->waiter);
+    link->waits = true;
+    return false;
+}
+
+void dasd_set_reserve(DasdDevice *device, uint32_t guest)
+{
+    device->reserved_by = guest;
+    hand_on(device);
+}

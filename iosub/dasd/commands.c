@@ -1,0 +1,266 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The command table. Each rule on what may follow what is checked here, once for all commands. */
+#include "iosub/dasd/internal.h"
+
+enum {
+    ANY_TIME = 1 << 0,       /* needs no turn at the device, so a reserve does not delay it */
+    FIRST_IN_CHAIN = 1 << 1, /* Suspend Multipath Reconnection may precede it */
+    LAST_IN_CHAIN = 1 << 2,
+    NEEDS_POSITION = 1 << 3, /* a seek or Locate Record earlier in the chain */
+    NEEDS_DOMAIN = 1 << 4,
+    BEFORE_MASK = 1 << 5, /* not after Define Extent or Set File Mask */
+    MULTITRACK = 1 << 6,  /* the code plus 80 is the same command, going on to the next track */
+    MODEL_6 = 1 << 7,
+
+    /* What the file mask has to permit. */
+    UPDATES = 1 << 8,
+    FORMATS = 1 << 9,
+    FORMATS_R0 = 1 << 10,
+
+    KEEPS_SENSE = 1 << 11,
+    KEEPS_INDEX_COUNT = 1 << 12, /* repeating it ends in No Record Found, not in an endless chain */
+
+    READS = NEEDS_POSITION | MULTITRACK,
+    SEARCHES = READS | KEEPS_INDEX_COUNT,
+};
+
+/* The Locate Record operations whose domains admit a command. */
+enum {
+    IN_WRITE_DATA = 1 << LOCATE_WRITE_DATA,
+    IN_FORMAT = 1 << LOCATE_FORMAT,
+    IN_WRITE_TRACK = 1 << LOCATE_WRITE_TRACK,
+    IN_READ_TRACKS = 1 << LOCATE_READ_TRACKS,
+    IN_READ = 1 << LOCATE_READ_DATA | 1 << LOCATE_READ,
+};
+
+enum {
+    FOUND_RECORD = FOUND_ID | FOUND_KEY,
+};
+
+typedef struct {
+    const char *name;
+    CommandHandler *handler;
+    unsigned rules;
+    unsigned domains;
+    uint8_t needs; /* outside a domain, one of these must have been found */
+    uint8_t keeps; /* and these stay found */
+} CommandRow;
+
+static DeviceStatus no_operation(const Command *command G_GNUC_UNUSED)
+{
+    return DEVICE_DONE | DEVICE_IMMEDIATE;
+}
+
+/* clang-format off */
+static const CommandRow commands[256] = {
+    [CCW_NOP] = { "No-op", no_operation, .rules = ANY_TIME | KEEPS_SENSE },
+    [CCW_SENSE] = { "Sense", dasd_sense, .rules = ANY_TIME | KEEPS_SENSE },
+
+    [ECKD_DEFINE_EXTENT] = { "Define Extent", dasd_define_extent, .rules = 0 },
+    [ECKD_SET_FILE_MASK] = { "Set File Mask", dasd_set_file_mask, .rules = BEFORE_MASK },
+    [ECKD_LOCATE_RECORD] = { "Locate Record", dasd_locate_record, .rules = 0 },
+    [ECKD_LOCATE_RECORD_EXTENDED] = { "Locate Record Extended", dasd_locate_record_extended,
+        .rules = MODEL_6 },
+    [ECKD_PREFIX] = { "Prefix", dasd_prefix, .rules = MODEL_6 | FIRST_IN_CHAIN },
+    [ECKD_SEEK] = { "Seek", dasd_seek, .rules = 0 },
+    [ECKD_SEEK_CYLINDER] = { "Seek Cylinder", dasd_seek, .rules = 0 },
+    [ECKD_SEEK_HEAD] = { "Seek Head", dasd_seek, .rules = NEEDS_POSITION },
+    [ECKD_RECALIBRATE] = { "Recalibrate", dasd_recalibrate, .rules = 0 },
+    [ECKD_RESTORE] = { "Restore", no_operation, .rules = 0 },
+    [ECKD_SET_SECTOR] = { "Set Sector", dasd_set_sector, .rules = NEEDS_POSITION },
+    [ECKD_READ_SECTOR] = { "Read Sector", dasd_read_sector, .rules = KEEPS_INDEX_COUNT },
+
+    [ECKD_SEARCH_HOME_ADDRESS] = { "Search Home Address Equal", dasd_search_home_address,
+        .rules = READS },
+    [ECKD_SEARCH_ID_EQUAL] = { "Search ID Equal", dasd_search_id, .rules = SEARCHES },
+    [ECKD_SEARCH_ID_HIGH] = { "Search ID High", dasd_search_id, .rules = SEARCHES },
+    [ECKD_SEARCH_ID_EQUAL_HIGH] = { "Search ID Equal or High", dasd_search_id, .rules = SEARCHES },
+    [ECKD_SEARCH_KEY_EQUAL] = { "Search Key Equal", dasd_search_key, .rules = SEARCHES },
+    [ECKD_SEARCH_KEY_HIGH] = { "Search Key High", dasd_search_key, .rules = SEARCHES },
+    [ECKD_SEARCH_KEY_EQUAL_HIGH] = { "Search Key Equal or High", dasd_search_key,
+        .rules = SEARCHES },
+
+    [CCW_READ_IPL] = { "Read IPL", dasd_read_ipl, .rules = BEFORE_MASK },
+    [ECKD_READ_DATA] = { "Read Data", dasd_read_data, .rules = READS, .domains = IN_READ,
+        .keeps = FOUND_RECORD },
+    [ECKD_READ_KEY_DATA] = { "Read Key and Data", dasd_read_key_data, .rules = READS,
+        .domains = IN_READ, .keeps = FOUND_ID },
+    [ECKD_READ_COUNT] = { "Read Count", dasd_read_count, .rules = SEARCHES, .domains = IN_READ },
+    [ECKD_READ_CKD] = { "Read Count, Key and Data", dasd_read_ckd, .rules = READS,
+        .domains = IN_READ },
+    [ECKD_READ_R0] = { "Read Record Zero", dasd_read_r0, .rules = READS, .domains = IN_READ },
+    [ECKD_READ_HOME_ADDRESS] = { "Read Home Address", dasd_read_home_address, .rules = READS,
+        .domains = IN_READ },
+    [ECKD_READ_MULTIPLE_CKD] = { "Read Multiple CKD", dasd_read_multiple_ckd,
+        .rules = NEEDS_POSITION },
+    [ECKD_READ_TRACK] = { "Read Track", dasd_read_track, .rules = NEEDS_DOMAIN,
+        .domains = IN_READ_TRACKS },
+
+    [ECKD_WRITE_DATA] = { "Write Data", dasd_write_data, .rules = UPDATES,
+        .domains = IN_WRITE_DATA | IN_WRITE_TRACK, .needs = FOUND_RECORD, .keeps = FOUND_RECORD },
+    [ECKD_WRITE_KEY_DATA] = { "Write Key and Data", dasd_write_data, .rules = UPDATES,
+        .domains = IN_WRITE_DATA | IN_WRITE_TRACK, .needs = FOUND_ID, .keeps = FOUND_ID },
+    [ECKD_WRITE_UPDATE_DATA] = { "Write Update Data", dasd_write_update,
+        .rules = UPDATES | NEEDS_DOMAIN, .domains = IN_WRITE_DATA },
+    [ECKD_WRITE_UPDATE_KEY_DATA] = { "Write Update Key and Data", dasd_write_update,
+        .rules = UPDATES | NEEDS_DOMAIN, .domains = IN_WRITE_DATA },
+    [ECKD_WRITE_CKD] = { "Write Count, Key and Data", dasd_write_ckd, .rules = FORMATS,
+        .domains = IN_FORMAT | IN_WRITE_TRACK, .needs = FOUND_RECORD | FOUND_FORMAT },
+    [ECKD_WRITE_CKD_NEXT_TRACK] = { "Write CKD Next Track", dasd_write_ckd_next_track,
+        .rules = FORMATS | NEEDS_DOMAIN, .domains = IN_FORMAT },
+    [ECKD_ERASE] = { "Erase", dasd_write_ckd, .rules = FORMATS, .domains = IN_WRITE_TRACK,
+        .needs = FOUND_RECORD | FOUND_FORMAT },
+    [ECKD_WRITE_R0] = { "Write Record Zero", dasd_write_r0, .rules = FORMATS_R0,
+        .domains = IN_FORMAT, .needs = FOUND_HOME },
+    [ECKD_WRITE_HOME_ADDRESS] = { "Write Home Address", dasd_write_home_address,
+        .rules = FORMATS_R0 | NEEDS_POSITION, .domains = IN_FORMAT },
+
+    [ECKD_RESERVE] = { "Device Reserve", dasd_reserve, .rules = FIRST_IN_CHAIN | KEEPS_SENSE },
+    [ECKD_UNCONDITIONAL_RESERVE] = { "Unconditional Reserve", dasd_reserve,
+        .rules = ANY_TIME | FIRST_IN_CHAIN | KEEPS_SENSE },
+    [ECKD_RELEASE] = { "Device Release", dasd_release, .rules = BEFORE_MASK | KEEPS_SENSE },
+    [ECKD_RESET_ALLEGIANCE] = { "Reset Allegiance", dasd_reset_allegiance,
+        .rules = ANY_TIME | FIRST_IN_CHAIN },
+    [CCW_SUSPEND_RECONNECTION] = { "Suspend Multipath Reconnection", dasd_suspend_reconnection,
+        .rules = ANY_TIME },
+    [CCW_SET_PGID] = { "Set Path Group ID", dasd_set_pgid,
+        .rules = ANY_TIME | FIRST_IN_CHAIN | LAST_IN_CHAIN },
+    [CCW_SENSE_PGID] = { "Sense Path Group ID", dasd_sense_pgid,
+        .rules = ANY_TIME | FIRST_IN_CHAIN | LAST_IN_CHAIN },
+
+    [CCW_SENSE_ID] = { "Sense ID", dasd_sense_id, .rules = ANY_TIME },
+    [ECKD_READ_CHARACTERISTICS] = { "Read Device Characteristics", dasd_read_characteristics,
+        .rules = ANY_TIME },
+    [ECKD_READ_CONFIGURATION] = { "Read Configuration Data", dasd_read_configuration,
+        .rules = ANY_TIME },
+    [ECKD_SENSE_SUBSYSTEM_STATUS] = { "Sense Subsystem Status", dasd_sense_subsystem_status,
+        .rules = ANY_TIME | FIRST_IN_CHAIN },
+    [ECKD_READ_BUFFERED_LOG] = { "Read and Reset Buffered Log", dasd_read_buffered_log,
+        .rules = ANY_TIME },
+    [ECKD_PERFORM_SUBSYSTEM_FUNCTION] = { "Perform Subsystem Function",
+        dasd_perform_subsystem_function, .rules = ANY_TIME },
+    [ECKD_READ_SUBSYSTEM_DATA] = { "Read Subsystem Data", dasd_read_subsystem_data,
+        .rules = ANY_TIME },
+};
+/* clang-format on */
+
+static const CommandRow *find_row(uint8_t code)
+{
+    const CommandRow *single_track = &commands[code & ~ECKD_MULTITRACK];
+
+    if (commands[code].handler)
+        return &commands[code];
+    return single_track->rules & MULTITRACK ? single_track : NULL;
+}
+
+const char *dasd_command_name(uint8_t code)
+{
+    const CommandRow *row = find_row(code);
+
+    return row ? row->name : NULL;
+}
+
+DeviceStatus dasd_take_parameters(const Command *command, void *parameters, size_t size)
+{
+    if (stream_take(command->stream, parameters, size) == size && !stream_failed(command->stream))
+        return 0;
+    return stream_failed(command->stream) ? DEVICE_DONE
+                                          : dasd_reject(command->link, REJECT_SHORT_COUNT);
+}
+
+DeviceStatus dasd_reply(const Command *command, const void *bytes, size_t size)
+{
+    stream_give(command->stream, bytes, size);
+    return DEVICE_DONE;
+}
+
+static bool mask_permits(uint8_t mask, unsigned rules)
+{
+    uint8_t writes = mask & MASK_WRITE;
+
+    if (rules & FORMATS_R0)
+        return writes == MASK_WRITE_ALL;
+    if (rules & FORMATS)
+        return writes == MASK_WRITE_ALL || writes == MASK_WRITE_NOT_R0;
+    return !(rules & UPDATES) || writes != MASK_WRITE_NONE;
+}
+
+static bool fits_domain(const CommandRow *row, const Domain *domain)
+{
+    if (domain->count_suffix && domain->left == 1)
+        return row == &commands[ECKD_READ_COUNT];
+    return row->domains & 1U << domain->operation;
+}
+
+static bool is_in_sequence(const CommandRow *row, const Chain *chain)
+{
+    if (chain->closed || !mask_permits(chain->mask, row->rules))
+        return false;
+    if (chain->domain.left)
+        return fits_domain(row, &chain->domain);
+    return !(row->rules & NEEDS_DOMAIN) && !((row->rules & FIRST_IN_CHAIN) && chain->past_first) &&
+           !((row->rules & NEEDS_POSITION) && !chain->positioned) &&
+           !((row->rules & BEFORE_MASK) && (chain->has_extent || chain->has_mask)) &&
+           (!row->needs || (chain->found & row->needs));
+}
+
+/* Decides whether the command may begin. */
+static DeviceStatus admit(const CommandRow *row, DasdLink *link, uint8_t chpid)
+{
+    Chain *chain = &link->chain;
+
+    if (!row || ((row->rules & MODEL_6) && link->device->unit->setup.model != DASD_3990_6))
+        return dasd_refuse(link, REJECT_INVALID_COMMAND);
+    if (!is_in_sequence(row, chain))
+        return dasd_refuse(link, REJECT_INVALID_SEQUENCE);
+    if ((row->rules & (UPDATES | FORMATS | FORMATS_R0)) && link->read_only)
+        return dasd_unit_check(link, SENSE0_COMMAND_REJECT, SENSE1_WRITE_INHIBITED) |
+               DEVICE_REFUSED;
+
+    if (!(row->rules & ANY_TIME) && !chain->has_device) {
+        if (!dasd_claim_device(link))
+            return DEVICE_BUSY;
+        chain->has_device = link->has_worked = true;
+        link->observed.standing = pg_observe(link->member, chpid);
+    }
+    link->has_sense &= (row->rules & KEEPS_SENSE) != 0;
+    chain->index_passed &= (row->rules & KEEPS_INDEX_COUNT) != 0;
+    chain->found &= row->keeps;
+    chain->switched = false;
+    return 0;
+}
+
+/* Counts the command against its domain, which the program must not leave unfinished. */
+static DeviceStatus conclude(const CommandRow *row, const Command *command, bool in_domain,
+                             DeviceStatus status)
+{
+    Chain *chain = command->chain;
+
+    chain->previous = command->code;
+    chain->past_first |= command->code != CCW_SUSPEND_RECONNECTION;
+    chain->closed = row->rules & LAST_IN_CHAIN;
+    if (in_domain)
+        chain->domain.left--;
+    if (chain->domain.left && !(status & DEV_UNIT_CHECK) && !stream_chains(command->stream) &&
+        !stream_failed(command->stream))
+        return dasd_unit_check(command->link, SENSE0_COMMAND_REJECT | SENSE0_INCOMPLETE_DOMAIN, 0);
+    return status;
+}
+
+DeviceStatus dasd_execute(DeviceLink *base, uint8_t chpid, CcwStream *stream)
+{
+    DasdLink *link = (DasdLink *)base;
+    Chain *chain = &link->chain;
+    /* The guest may have changed the CCW while we waited. What we admitted is what runs. */
+    uint8_t code = chain->retrying ? chain->retrying : stream->ccw.command;
+    Command command = { link, chain, stream, code, chpid };
+    const CommandRow *row = find_row(code);
+    bool in_domain = chain->domain.left > 0;
+    DeviceStatus status = chain->retrying ? 0 : admit(row, link, chpid);
+
+    if (status)
+        return status;
+    status = row->handler(&command);
+    chain->retrying = status == DEVICE_WORKING ? code : 0;
+    return chain->retrying ? status : conclude(row, &command, in_domain, status);
+}

@@ -1,0 +1,144 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "iosub/dasd/recovery.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#include "iosub/dasd/redo_format.h"
+
+static bool read_header(Store *log, const Marker *marker, RedoHeader *header, GError **error)
+{
+    if (!log->ops->read(log, 0, header, sizeof(*header), error))
+        return false;
+    if (memcmp(header->magic, REDO_MAGIC, sizeof(header->magic)) != 0)
+        return error_set(error, "%s is not a redo log", log->name);
+    if (header->version > REDO_VERSION)
+        return error_set(error, "%s has format version %u, and this chanvisor reads up to %d",
+                         log->name, header->version, REDO_VERSION);
+    if (header->id != marker->log_id || header->entries_at <= REDO_NAMES_AT ||
+        header->entries_at > REDO_NAMES_LIMIT)
+        return error_set(error, "%s is another log than the marker names, or damaged", log->name);
+    return true;
+}
+
+/* The log ends at the first entry that is cut short, torn or of another epoch. */
+static bool read_entry(Store *log, const RedoHeader *header, uint64_t at, RedoEntry *entry,
+                       uint8_t *bytes, GError **error)
+{
+    return at + sizeof(*entry) <= log->size &&
+           log->ops->read(log, at, entry, sizeof(*entry), error) && entry->epoch == header->epoch &&
+           at + sizeof(*entry) + entry->length <= log->size &&
+           log->ops->read(log, at + sizeof(*entry), bytes, entry->length, error) &&
+           entry->checksum == redo_checksum(entry, bytes);
+}
+
+static bool apply_entries(Store *log, const RedoHeader *header, uint32_t volume, CkdImage *image,
+                          GError **error)
+{
+    g_autofree uint8_t *bytes = g_malloc(G_MAXUINT16);
+    GError *failure = NULL;
+    RedoEntry entry;
+
+    for (uint64_t at = header->entries_at; read_entry(log, header, at, &entry, bytes, &failure);
+         at += sizeof(entry) + entry.length) {
+        if (entry.volume != volume)
+            continue;
+        if (entry.track >= image->cylinders * ECKD_HEADS ||
+            entry.offset + entry.length > TRACK_SLOT_SIZE)
+            return error_set(error, "%s holds a write beyond this volume", log->name);
+        if (!image_write(image, entry.track, entry.offset, bytes, entry.length, error))
+            return false;
+    }
+    if (!failure)
+        return image_sync(image, error);
+    g_propagate_error(error, failure);
+    return false;
+}
+
+/* Does any of the log's images still have a marker for it? In doubt, yes. */
+static bool is_still_needed(Store *log, const RedoHeader *header)
+{
+    size_t size = MAX(MIN(log->size, header->entries_at), REDO_NAMES_AT) - REDO_NAMES_AT;
+    g_autofree char *names = g_malloc0(size + 2);
+
+    if (!log->ops->read(log, REDO_NAMES_AT, names, size, NULL))
+        return true;
+    for (const char *name = names; *name; name += strlen(name) + 1) {
+        g_autofree char *path = redo_path_from(log->name, name);
+        g_auto(Marker) marker = { 0 };
+
+        if (access(path, F_OK) < 0 || !marker_read(path, &marker, NULL) ||
+            (marker.log_path && marker.log_id == header->id))
+            return true;
+    }
+    return false;
+}
+
+static bool replay(CkdImage *image, const Marker *marker, GError **error)
+{
+    g_autoptr(Store) log = store_open_file(marker->log_path, STORE_READ, error);
+    RedoHeader header;
+
+    if (!log || !read_header(log, marker, &header, error) ||
+        !apply_entries(log, &header, marker->volume, image, error) ||
+        !marker_remove(image->real_path, error))
+        return false;
+    if (!is_still_needed(log, &header))
+        unlink(log->name);
+    return true;
+}
+
+static void explain_failed_replay(const CkdImage *image, const GError *cause, GError **error)
+{
+    g_autofree char *marker = marker_path(image->real_path);
+
+    error_set(error,
+              "%s was not closed cleanly, and its redo log cannot be replayed: %s. Mend that; or "
+              "delete %s to use the volume as it is, which may lose its last writes",
+              image->name, cause->message, marker);
+}
+
+static CkdImage *open_for_writing(const char *path, GError **error)
+{
+    g_autoptr(CkdImage) image = image_open(path, STORE_WRITE, error);
+    g_autoptr(GError) cause = NULL;
+    g_auto(Marker) marker = { 0 };
+
+    if (!image)
+        return NULL;
+    if (marker_read(image->real_path, &marker, &cause) &&
+        (!marker.log_path || replay(image, &marker, &cause)))
+        return g_steal_pointer(&image);
+    explain_failed_replay(image, cause, error);
+    return NULL;
+}
+
+CkdImage *recovery_open(const char *path, StoreAccess access, GError **error)
+{
+    g_autofree char *marker = NULL;
+    CkdImage *image;
+
+    if (access == STORE_WRITE)
+        return open_for_writing(path, error);
+    image = image_open(path, STORE_READ, error);
+    marker = image ? marker_path(image->real_path) : NULL;
+    if (!image || !g_file_test(marker, G_FILE_TEST_EXISTS))
+        return image;
+
+    /* Even a reader needs the log replayed, which takes the writer's lock for a moment. */
+    image_close(image);
+    image = open_for_writing(path, error);
+    if (!image)
+        return NULL;
+    image_close(image);
+    return image_open(path, STORE_READ, error);
+}
+
+bool recovery_create(const char *path, uint32_t cylinders, const VolumeFormat *format,
+                     Progress progress, void *context, GError **error)
+{
+    if (g_file_test(path, G_FILE_TEST_EXISTS))
+        return error_set(error, "%s exists already; remove it first, or choose another name", path);
+    return marker_remove(path, error) &&
+           image_create(path, cylinders, format, progress, context, error);
+}

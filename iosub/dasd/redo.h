@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * A control unit's redo log. Writes to all its volumes share one sync here, and go into the
+ * images afterwards, unsynced. A write that a crash tears in the image is whole in the log.
+ * One thread at a time may use a log.
+ */
+#pragma once
+
+#include "iosub/dasd/image.h"
+
+typedef struct RedoLog RedoLog;
+
+/* Makes a log beside the first of `images` (CkdImage), and a marker beside each. */
+RedoLog *redo_create(GPtrArray *images, GError **error);
+
+/* Adds a write to the batch. `volume` is its image's place in the array. */
+void redo_add(RedoLog *log, uint32_t volume, uint32_t track, uint32_t offset, const uint8_t *bytes,
+              uint32_t length);
+
+/*
+ * Makes the batch durable, or forgets it for good. Put its writes into their images before the
+ * next call, which may sync those and reuse the log.
+ */
+bool redo_sync(RedoLog *log, GError **error);
+
+/* An image has missed a write, so the log must stay whole until the next open replays it. */
+void redo_keep(RedoLog *log);
+
+/* Syncs the images, and removes the markers and the log. On failure they stay. Frees `log`. */
+bool redo_close(RedoLog *log, GError **error);

@@ -1,0 +1,112 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "iosub/dasd/redo_format.h"
+
+#include <errno.h>
+#include <isa-l/crc.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "iosub/store/store.h"
+
+#define MARKER_TAG "chanvisor-redo-marker"
+
+enum {
+    LINE_TAG,
+    LINE_VERSION,
+    LINE_LOG_ID,
+    LINE_VOLUME,
+    LINE_LOG_NAME, /* last, as it may hold any character */
+    MARKER_LINES,
+};
+
+uint32_t redo_checksum(const RedoEntry *entry, const uint8_t *bytes)
+{
+    uint8_t *fields = (uint8_t *)entry + sizeof(entry->checksum);
+    uint32_t crc = crc32_iscsi(fields, sizeof(*entry) - sizeof(entry->checksum), UINT32_MAX);
+
+    return ~crc32_iscsi((uint8_t *)bytes, entry->length, crc);
+}
+
+char *redo_name_from(const char *from, const char *to)
+{
+    g_autofree char *here = g_path_get_dirname(from);
+    g_autofree char *there = g_path_get_dirname(to);
+
+    return strcmp(here, there) == 0 ? g_path_get_basename(to) : g_strdup(to);
+}
+
+char *redo_path_from(const char *from, const char *name)
+{
+    g_autofree char *here = g_path_get_dirname(from);
+
+    return g_path_is_absolute(name) ? g_strdup(name) : g_build_filename(here, name, NULL);
+}
+
+void marker_clear(Marker *marker)
+{
+    g_clear_pointer(&marker->log_path, g_free);
+}
+
+char *marker_path(const char *image_path)
+{
+    return g_strconcat(image_path, ".dirty", NULL);
+}
+
+static bool parse_marker(const char *path, char *text, Marker *marker, GError **error)
+{
+    size_t length = strlen(text);
+    g_auto(GStrv) lines = NULL;
+    guint64 version = 0;
+    guint64 volume;
+
+    if (length && text[length - 1] == '\n')
+        text[length - 1] = '\0';
+    lines = g_strsplit(text, "\n", MARKER_LINES);
+    if (g_strv_length(lines) > LINE_VERSION && strcmp(lines[LINE_TAG], MARKER_TAG) == 0)
+        g_ascii_string_to_unsigned(lines[LINE_VERSION], 10, 1, G_MAXUINT32, &version, NULL);
+    if (version > REDO_VERSION)
+        return error_set(error, "%s has format version %u, and this chanvisor reads up to %d", path,
+                         (unsigned)version, REDO_VERSION);
+    if (!version || g_strv_length(lines) != MARKER_LINES ||
+        !g_ascii_string_to_unsigned(lines[LINE_LOG_ID], 16, 0, G_MAXUINT64, &marker->log_id,
+                                    NULL) ||
+        !g_ascii_string_to_unsigned(lines[LINE_VOLUME], 10, 0, G_MAXUINT32, &volume, NULL))
+        return error_set(error, "%s is not a readable redo marker", path);
+
+    marker->volume = (uint32_t)volume;
+    marker->log_path = redo_path_from(path, lines[LINE_LOG_NAME]);
+    return true;
+}
+
+bool marker_read(const char *image_path, Marker *marker, GError **error)
+{
+    g_autofree char *path = marker_path(image_path);
+    g_autofree char *text = NULL;
+
+    *marker = (Marker){ 0 };
+    if (access(path, F_OK) < 0 && errno == ENOENT)
+        return true;
+    return g_file_get_contents(path, &text, NULL, error) && parse_marker(path, text, marker, error);
+}
+
+bool marker_write(const char *image_path, const Marker *marker, GError **error)
+{
+    g_autofree char *path = marker_path(image_path);
+    g_autofree char *name = redo_name_from(path, marker->log_path);
+    g_autofree char *text = g_strdup_printf(MARKER_TAG "\n%d\n%016" G_GINT64_MODIFIER "x\n%u\n%s\n",
+                                            REDO_VERSION, marker->log_id, marker->volume, name);
+
+    return g_file_set_contents_full(path, text, -1,
+                                    G_FILE_SET_CONTENTS_CONSISTENT | G_FILE_SET_CONTENTS_DURABLE,
+                                    0666, error) &&
+           store_sync_directory(path, error);
+}
+
+bool marker_remove(const char *image_path, GError **error)
+{
+    g_autofree char *path = marker_path(image_path);
+
+    if (unlink(path) == 0)
+        return store_sync_directory(path, error);
+    return errno == ENOENT || error_set_errno(error, "cannot remove %s", path);
+}

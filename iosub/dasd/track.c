@@ -1,0 +1,153 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "iosub/dasd/track.h"
+
+#include <glib.h>
+#include <string.h>
+
+#include "iosub/dasd/ebcdic.h"
+#include "iosub/dasd/geometry.h"
+
+#define LABEL_KEY_SIZE 4
+#define LABEL_SIZE     80
+
+static bool is_end_marker(const uint8_t *count)
+{
+    return load_be64(count) == UINT64_MAX;
+}
+
+const char *track_examine(Track *track)
+{
+    Cchh home = cchh_of_track(track->number);
+    uint32_t at = TRACK_FIRST_RECORD;
+
+    if (track->bytes[0] != 0 || memcmp(track->bytes + 1, &home, sizeof(home)) != 0)
+        return "its home address is wrong";
+    memset(track->by_number, 0, sizeof(track->by_number));
+    while (!is_end_marker(track->bytes + at)) {
+        uint16_t *first = &track->by_number[record_number(track->bytes + at)];
+
+        if (!*first)
+            *first = (uint16_t)at;
+        at += record_size(track->bytes + at);
+        if (at + TRACK_END_SIZE > TRACK_SLOT_SIZE)
+            return "its records run past the end of the track";
+    }
+    track->end = at;
+    return NULL;
+}
+
+uint32_t track_find(const Track *track, const uint8_t id[RECORD_ID_SIZE])
+{
+    uint32_t at = track->by_number[record_number(id)];
+
+    for (; at && at < track->end; at += record_size(track->bytes + at))
+        if (memcmp(track->bytes + at, id, RECORD_ID_SIZE) == 0)
+            return at;
+    return 0;
+}
+
+static uint32_t cells_of(const uint8_t *count)
+{
+    return geometry_record_cells(record_key_length(count), record_data_length(count));
+}
+
+bool track_has_room(const Track *track, uint32_t offset, const uint8_t count[RECORD_COUNT_SIZE])
+{
+    uint32_t cells = cells_of(count);
+
+    for (uint32_t at = TRACK_FIRST_RECORD; at < offset; at += record_size(track->bytes + at))
+        cells += cells_of(track->bytes + at);
+    /* The slot is the tighter limit only for a huge record 0. */
+    return cells <= GEOMETRY_TRACK_CELLS &&
+           offset + record_size(count) + TRACK_END_SIZE <= TRACK_SLOT_SIZE;
+}
+
+static void end_at(Track *track, uint32_t offset)
+{
+    const char *fault;
+
+    memset(track->bytes + offset, 0xff, TRACK_END_SIZE);
+    fault = track_examine(track);
+    g_assert(!fault);
+}
+
+void track_rewrite(Track *track, uint32_t offset, const uint8_t *record)
+{
+    uint32_t size = record ? record_size(record) : 0;
+
+    if (record)
+        memcpy(track->bytes + offset, record, size);
+    end_at(track, offset + size);
+}
+
+void track_append(Track *track, const char *key, const uint8_t *data, uint16_t data_length)
+{
+    uint8_t *count = track->bytes + track->end;
+    uint8_t key_length = key ? (uint8_t)strlen(key) : 0;
+    uint8_t *data_area = count + RECORD_COUNT_SIZE + key_length;
+    uint8_t number = 0;
+
+    while (track->by_number[number])
+        number++;
+    memcpy(count, track->bytes + 1, sizeof(Cchh));
+    count[4] = number;
+    count[5] = key_length;
+    store_be16(count + 6, data_length);
+    g_assert(track_has_room(track, track->end, count));
+
+    if (key)
+        ebcdic_encode(count + RECORD_COUNT_SIZE, key_length, key);
+    if (data)
+        memcpy(data_area, data, data_length);
+    else
+        memset(data_area, 0, data_length);
+    end_at(track, track->end + record_size(count));
+}
+
+/* IPL of such a volume loads a wait PSW and runs a NOP. The label points to no VTOC. */
+static void append_label_records(Track *track, const char *volser)
+{
+    static const uint8_t ipl1[24] = { 0x00, 0x06, [7] = 0x0f, [8] = 0x03, [15] = 0x01 };
+    uint8_t label[LABEL_SIZE];
+
+    ebcdic_encode(label, sizeof(label), "VOL1");
+    ebcdic_encode(label + 4, VOLSER_SIZE, volser);
+    memset(label + 11, 0, RECORD_ID_SIZE);
+    ebcdic_encode(label + 41, 10, "CHANVISOR");
+    track_append(track, "IPL1", ipl1, sizeof(ipl1));
+    track_append(track, "IPL2", NULL, 144);
+    track_append(track, "VOL1", label, sizeof(label));
+}
+
+void track_format(Track *track, uint32_t number, const VolumeFormat *format)
+{
+    Cchh home = cchh_of_track(number);
+    uint32_t free_cells = GEOMETRY_TRACK_CELLS - geometry_record_cells(0, 8);
+
+    track->number = number;
+    track->bytes[0] = 0;
+    memcpy(track->bytes + 1, &home, sizeof(home));
+    end_at(track, TRACK_FIRST_RECORD);
+    track_append(track, NULL, NULL, 8);
+
+    if (number == 0)
+        append_label_records(track, format->volser);
+    if (number < ECKD_HEADS || !format->record_size)
+        return;
+    for (uint32_t i = free_cells / geometry_record_cells(0, format->record_size); i > 0; i--)
+        track_append(track, NULL, NULL, format->record_size);
+}
+
+char *track_volser(const Track *track)
+{
+    const uint8_t *count = track->bytes + track->by_number[3];
+    const uint8_t *label = count + RECORD_COUNT_SIZE + LABEL_KEY_SIZE;
+    uint8_t key[LABEL_KEY_SIZE];
+
+    ebcdic_encode(key, sizeof(key), "VOL1");
+    if (!track->by_number[3] || record_key_length(count) != LABEL_KEY_SIZE ||
+        record_data_length(count) < LABEL_SIZE ||
+        memcmp(count + RECORD_COUNT_SIZE, key, sizeof(key)) != 0)
+        return NULL;
+    return ebcdic_decode(label + 4, VOLSER_SIZE);
+}

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * A volume as the commands see it: one track at a time. What they change on that track reaches the
+ * store as one atomic write, when they move to another track or commit.
+ */
+#pragma once
+
+#include "iosub/dasd/cache.h"
+#include "iosub/dasd/stager.h"
+
+typedef enum {
+    VOLUME_READY,
+    VOLUME_WAIT, /* `wake` will be called; then ask again */
+    VOLUME_DAMAGED,
+    VOLUME_FAILED, /* changes since the last commit are undone */
+} VolumeResult;
+
+typedef struct Volume {
+    CkdImage *image;
+    TrackCache *cache;
+    Stager *stager;
+    void (*wake)(struct Volume *volume);
+
+    CachedTrack **directory; /* by track number */
+    CachedTrack *current;
+    uint32_t dirty_from;
+    uint32_t dirty_to; /* 0 if nothing has changed */
+    Transfer transfer;
+    VolumeResult state; /* of the last transfer, until it is reported */
+} Volume;
+
+/* Fill in the first four fields before. The volume takes over the image. */
+void volume_init(Volume *volume, bool durable);
+void volume_clear(Volume *volume);
+
+/* On VOLUME_READY, `volume->current` is that track. */
+VolumeResult volume_select(Volume *volume, uint32_t number);
+
+void volume_mark_changed(Volume *volume, uint32_t from, uint32_t to);
+VolumeResult volume_commit(Volume *volume);
