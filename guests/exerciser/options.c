@@ -1,0 +1,96 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The exerciser's command line. */
+#include "guests/exerciser/exerciser.h"
+
+#define DEFAULT_ROUNDS 1000
+
+static bool pick(const char *value, const char *const *names, size_t count, size_t *index)
+{
+    for (*index = 0; *index < count; ++*index)
+        if (strcmp(value, names[*index]) == 0)
+            return true;
+    return false;
+}
+
+static bool parse_workload(const char *value, Options *options)
+{
+    options->workload = workload_find(value);
+    return options->workload != NULL;
+}
+
+static bool parse_ios(const char *value, Options *options)
+{
+    return cv_parse_number(value, 0, &options->rounds) && options->rounds != UINT64_MAX;
+}
+
+static bool parse_seconds(const char *value, Options *options)
+{
+    return cv_parse_number(value, 9, &options->nanoseconds) && options->nanoseconds &&
+           options->nanoseconds <= INT64_MAX;
+}
+
+static bool parse_wait(const char *value, Options *options)
+{
+    options->polls = strcmp(value, "poll") == 0;
+    return options->polls || strcmp(value, "interrupt") == 0;
+}
+
+/* A volume has one request in flight, whatever the depth. */
+static bool parse_depth(const char *value, Options *options __attribute__((unused)))
+{
+    uint64_t depth;
+
+    return cv_parse_number(value, 0, &depth) && depth > 0;
+}
+
+static bool parse_handshake(const char *value, Options *options)
+{
+    static const char *const names[] = { [CV_HANDSHAKE_PATHS] = "paths",
+                                         [CV_HANDSHAKE_SUBCHANNEL] = "subchannel",
+                                         [CV_HANDSHAKE_NONE] = "none" };
+    size_t index;
+    bool known = pick(value, names, CV_LENGTH(names), &index);
+
+    options->handshake = (CvHandshake)index;
+    return known;
+}
+
+static const struct {
+    const char *key;
+    const char *values;
+    bool (*parse)(const char *value, Options *options);
+} words[] = {
+    { "workload", "verify|read|counter", parse_workload },
+    { "ios", "N", parse_ios },
+    { "seconds", "S", parse_seconds },
+    { "wait", "interrupt|poll", parse_wait },
+    { "depth", "N", parse_depth },
+    { "handshake", "paths|subchannel|none", parse_handshake },
+};
+
+static bool parse_word(const CvOption *option, Options *options)
+{
+    for (size_t i = 0; i < CV_LENGTH(words); i++)
+        if (strcmp(option->key, words[i].key) == 0 && words[i].parse(option->value, options))
+            return true;
+
+    cv_printf("cannot use '%s=%s' in <cmdline>; the exerciser knows", option->key, option->value);
+    for (size_t i = 0; i < CV_LENGTH(words); i++)
+        cv_printf(" %s=%s", words[i].key, words[i].values);
+    cv_printf("\n");
+    return false;
+}
+
+bool options_parse(Options *options)
+{
+    const char *cursor = cv_boot->command_line;
+    CvOption option;
+
+    *options = (Options){ .workload = workload_find("verify"), .rounds = UINT64_MAX };
+    while (cv_next_option(&cursor, &option))
+        if (!parse_word(&option, options))
+            return false;
+    if (options->rounds == UINT64_MAX && !options->nanoseconds)
+        options->rounds = DEFAULT_ROUNDS;
+    return true;
+}

@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "guests/lib/dasd.h"
+
+#include "guests/lib/guest.h"
+
+#define BLOCKS_A_TRACK 12
+
+bool cv_is_dasd(const CvDevice *device)
+{
+    return load_be16(device->sense_id + SENSE_ID_DEVICE_TYPE) == 0x3390;
+}
+
+CvResult cv_dasd_measure(CvDasd *dasd)
+{
+    uint8_t facts[ECKD_CHARACTERISTICS_SIZE] = { 0 };
+    CvResult result;
+
+    dasd->program[0] = ccw1(ECKD_READ_CHARACTERISTICS, 0, sizeof(facts), cv_address(facts));
+    result = cv_device_run(&dasd->device, dasd->program, NULL);
+    if (result == CV_OK)
+        dasd->blocks =
+            (load_be16(facts + ECKD_CHARACTERISTICS_CYLINDERS) - 1U) * ECKD_HEADS * BLOCKS_A_TRACK;
+    return result;
+}
+
+static void locate_block(CvDasd *dasd, uint32_t block, uint8_t mask, uint8_t operation)
+{
+    Cchh track = cchh_of_track(ECKD_HEADS + block / BLOCKS_A_TRACK);
+
+    dasd->extent =
+        (EckdExtent){ .mask = mask, .attributes = EXTENT_ECKD_MODE, .first = track, .last = track };
+    dasd->locate = (EckdLocate){ .operation = LOCATE_TO_COUNT | operation,
+                                 .auxiliary = LOCATE_LENGTH_VALID,
+                                 .count = 1,
+                                 .seek = track,
+                                 .search = track,
+                                 .record = (uint8_t)(block % BLOCKS_A_TRACK + 1),
+                                 .sector = 0xff,
+                                 .length = to_be16(CV_BLOCK_SIZE) };
+    dasd->program[0] = ccw1(ECKD_DEFINE_EXTENT, CCW_CHAIN_COMMAND, sizeof(dasd->extent),
+                            cv_address(&dasd->extent));
+    dasd->program[1] = ccw1(ECKD_LOCATE_RECORD, CCW_CHAIN_COMMAND, sizeof(dasd->locate),
+                            cv_address(&dasd->locate));
+}
+
+CvResult cv_dasd_start_read(CvDasd *dasd, uint32_t block, void *data)
+{
+    locate_block(dasd, block, MASK_WRITE_NONE, LOCATE_READ_DATA);
+    dasd->program[2] = ccw1(ECKD_READ_DATA, 0, CV_BLOCK_SIZE, cv_address(data));
+    return cv_device_start(&dasd->device, dasd->program, NULL);
+}
+
+CvResult cv_dasd_start_write(CvDasd *dasd, uint32_t block, const void *data)
+{
+    locate_block(dasd, block, MASK_WRITE_UPDATE, LOCATE_WRITE_DATA);
+    dasd->program[2] = ccw1(ECKD_WRITE_UPDATE_DATA, 0, CV_BLOCK_SIZE, cv_address(data));
+    return cv_device_start(&dasd->device, dasd->program, &dasd->program[2]);
+}
+
+static CvResult start_sharing_command(CvDasd *dasd, uint8_t command)
+{
+    dasd->program[0] = ccw1(command, 0, sizeof(dasd->sense), cv_address(dasd->sense));
+    return cv_device_start(&dasd->device, dasd->program, NULL);
+}
+
+CvResult cv_dasd_start_reserve(CvDasd *dasd)
+{
+    return start_sharing_command(dasd, ECKD_RESERVE);
+}
+
+CvResult cv_dasd_start_release(CvDasd *dasd)
+{
+    return start_sharing_command(dasd, ECKD_RELEASE);
+}

@@ -1,0 +1,144 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "guests/lib/device.h"
+
+#include "guests/lib/guest.h"
+
+#define PATH_RETRIES (2 * CSS_PATH_SLOTS)
+
+static CvResult judge(const Scsw *scsw)
+{
+    if ((from_be16(scsw->flags) & SCSW_DEFERRED_CC) == SCSW_DEFERRED_CC3)
+        return CV_NO_PATH;
+    if (scsw->subchannel_status & SCH_INTERFACE_CONTROL_CHECK)
+        return CV_CUT_OFF;
+    if (scsw->device_status & DEV_UNIT_CHECK)
+        return CV_UNIT_CHECK;
+    return scsw->device_status == (DEV_CHANNEL_END | DEV_DEVICE_END) &&
+                   !(scsw->subchannel_status & ~SCH_PCI)
+               ? CV_OK
+               : CV_FAILED;
+}
+
+static Orb orb_for(const CvDevice *device, const Ccw1 *program, uint8_t lpm)
+{
+    return (Orb){ .parameter = to_be32(device->sid & SID_NUMBER),
+                  .flags = to_be16(ORB_FORMAT1),
+                  .lpm = lpm,
+                  .program = to_be32(cv_address(program)) };
+}
+
+CvResult cv_device_command(CvDevice *device, uint8_t lpm, uint8_t command, void *data,
+                           uint16_t size)
+{
+    Ccw1 ccw = ccw1(command, CCW_SLI, size, cv_address(data));
+    Orb orb = orb_for(device, &ccw, lpm);
+
+    if (cv_ssch(device->sid, &orb) != CSS_CC_OK ||
+        cv_await_status(device->sid, &device->irb) != CSS_CC_OK)
+        return device->result = CV_FAILED;
+    return device->result = judge(&device->irb.scsw);
+}
+
+CvResult cv_device_open(CvDevice *device, uint32_t number, unsigned isc)
+{
+    Pmcw *pmcw = &device->schib.pmcw;
+
+    device->sid = cv_sid(number);
+    device->reports_seen = cv_reports_made();
+    if (cv_stsch(device->sid, &device->schib, &device->info) != CSS_CC_OK)
+        return device->result = CV_FAILED;
+    pmcw->flags = to_be16((uint16_t)(PMCW_DEVNO_VALID | PMCW_ENABLED | isc << PMCW_ISC_SHIFT));
+    pmcw->characteristics = to_be32(PMCW_CONCURRENT_SENSE);
+    if (cv_msch(device->sid, &device->schib) != CSS_CC_OK)
+        return device->result = CV_FAILED;
+    device->paths = pmcw->pam;
+    return cv_device_command(device, pmcw->pim, CCW_SENSE_ID, device->sense_id,
+                             sizeof(device->sense_id));
+}
+
+static CvResult drive(CvDevice *device)
+{
+    if (device->reports_seen != cv_reports_made())
+        cv_verify_paths(device);
+    device->orb.lpm = device->paths;
+    return device->result =
+               cv_ssch(device->sid, &device->orb) == CSS_CC_OK ? CV_PENDING : CV_FAILED;
+}
+
+CvResult cv_device_start(CvDevice *device, const Ccw1 *program, const Ccw1 *first_write)
+{
+    device->orb = orb_for(device, program, 0);
+    device->first_write = first_write;
+    device->retries_left = PATH_RETRIES;
+    return drive(device);
+}
+
+/* The status of a program that was cut off names the first CCW that did not run. */
+static bool may_repeat(const CvDevice *device)
+{
+    uint32_t not_run = from_be32(device->irb.scsw.ccw) - CCW_SIZE;
+
+    if (device->result == CV_CUT_OFF)
+        return !device->first_write || not_run <= cv_address(device->first_write);
+    return device->result == CV_NO_PATH;
+}
+
+/* Acts on the status in device->irb. */
+static CvResult conclude(CvDevice *device)
+{
+    if (scsw_is_intermediate(from_be16(device->irb.scsw.control)))
+        return CV_PENDING;
+    device->result = judge(&device->irb.scsw);
+    if (!may_repeat(device) || !device->orb.lpm || !device->retries_left)
+        return device->result;
+    device->retries_left--;
+    cv_verify_paths(device);
+    return drive(device);
+}
+
+CvResult cv_device_poll(CvDevice *device)
+{
+    CssCc cc = cv_tsch(device->sid, &device->irb);
+
+    if (cc == CSS_CC_NOTHING_PENDING)
+        return CV_PENDING;
+    return cc == CSS_CC_OK ? conclude(device) : (device->result = CV_FAILED);
+}
+
+CvResult cv_device_run(CvDevice *device, const Ccw1 *program, const Ccw1 *first_write)
+{
+    CvResult result = cv_device_start(device, program, first_write);
+
+    while (result == CV_PENDING)
+        result = cv_await_status(device->sid, &device->irb) == CSS_CC_OK
+                     ? conclude(device)
+                     : (device->result = CV_FAILED);
+    return result;
+}
+
+static const char *explain_sense(const uint8_t *sense)
+{
+    if (sense[1] & SENSE1_WRITE_INHIBITED)
+        return "the volume is read-only";
+    if (sense[1] & (SENSE1_NO_RECORD_FOUND | SENSE1_INVALID_TRACK_FORMAT))
+        return "no such record; is the volume formatted (volume create --format 4096)?";
+    if (sense[0] & SENSE0_EQUIPMENT_CHECK)
+        return "equipment check";
+    return sense[0] & SENSE0_DATA_CHECK ? "data check" : "unit check";
+}
+
+void cv_device_report(const CvDevice *device, const char *what)
+{
+    const Irb *irb = &device->irb;
+
+    cv_printf("%04x: %s failed: ", cv_devno(device), what);
+    if (device->result == CV_NO_PATH)
+        cv_printf("no path is operational\n");
+    else if (device->result == CV_CUT_OFF)
+        cv_printf("its path failed under it\n");
+    else if (device->result == CV_UNIT_CHECK)
+        cv_printf("%s (sense %04x)\n", explain_sense(irb->ecw), load_be16(irb->ecw));
+    else
+        cv_printf("device status %02x, subchannel status %02x\n", irb->scsw.device_status,
+                  irb->scsw.subchannel_status);
+}

@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What a freestanding guest needs besides I/O. It defines guest_main(), and links with guest.ld. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "handshake/abi/boot.h"
+#include "handshake/abi/hypercall.h"
+
+#define CV_LENGTH(array) (sizeof(array) / sizeof((array)[0]))
+
+/* Its result is the guest's exit code. */
+int guest_main(void);
+
+extern const BootInfo *cv_boot;
+
+_Noreturn void cv_exit(int code);
+int64_t cv_hypercall(uint64_t function, uint64_t first, uint64_t second, uint64_t third);
+
+/* Memory is mapped one to one. */
+static inline uint32_t cv_address(const void *pointer)
+{
+    return (uint32_t)(uintptr_t)pointer;
+}
+
+/* Zeroed, 64-byte aligned, below 2 GiB and never freed. Ends the guest if memory runs out. */
+void *cv_allocate(size_t size);
+
+/* Knows %s, %d, %u and %x, with l and a zero-padded width. */
+void cv_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* A word of the command line: `key=value`, or `key` with an empty value. */
+typedef struct {
+    char key[32];
+    char value[96];
+} CvOption;
+
+/* Start `cursor` at cv_boot->command_line. Returns false at the end. Overlong parts end in "...".
+ */
+bool cv_next_option(const char **cursor, CvOption *option);
+
+/* A decimal number with up to `decimals` digits after the point, times 10 to that power. */
+bool cv_parse_number(const char *text, unsigned decimals, uint64_t *value);
+
+/* Nanoseconds since some fixed moment. It needs no exit on KVM. */
+uint64_t cv_clock(void);
+
+/* Has the next cv_halt() end after that long at the latest. 0 cancels. */
+void cv_set_timer(uint64_t nanoseconds);
+void cv_sleep(uint64_t nanoseconds);
+
+/* Waits for an interruption, or returns at once if one came since the last call. */
+void cv_halt(void);
+
+/* Call this in polling loops. */
+void cv_relax(void);
+
+void cv_fence(void);
+
+static inline void cv_write_port(uint16_t port, uint32_t value)
+{
+    __asm__ volatile("outl %0, %1" : : "a"(value), "d"(port) : "memory");
+}
+
+void *memcpy(void *to, const void *from, size_t size);
+void *memset(void *to, int value, size_t size);
+int memcmp(const void *a, const void *b, size_t size);
+int strcmp(const char *a, const char *b);

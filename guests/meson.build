@@ -1,0 +1,35 @@
+# Guests run on bare vCPUs, so the host's sanitizers, hardening and libraries stay out of them.
+guest_options = ['b_sanitize=none', 'b_coverage=false', 'b_lto=false', 'b_staticpic=false',
+  'optimization=2']
+guest_c_args = ['-ffreestanding', '-fno-pie', '-fno-stack-protector', '-fcf-protection=none',
+  '-fno-asynchronous-unwind-tables', '-mno-red-zone', '-mgeneral-regs-only', '-U_FORTIFY_SOURCE']
+guest_script = meson.current_source_dir() / 'lib/guest.ld'
+
+guest_library = static_library('guest',
+  'lib/console.c',
+  'lib/css.c',
+  'lib/dasd.c',
+  'lib/device.c',
+  'lib/entry.S',
+  'lib/grouping.c',
+  'lib/options.c',
+  'lib/runtime.c',
+  'lib/string.c',
+  c_args: guest_c_args,
+  include_directories: root,
+  override_options: guest_options)
+
+guest_kwargs = {
+  'name_suffix': 'elf',
+  'c_args': guest_c_args,
+  'include_directories': root,
+  'link_with': guest_library,
+  'link_args': ['-nostdlib', '-static', '-no-pie', '-Wl,--build-id=none', '-Wl,-T,' + guest_script],
+  'link_depends': guest_script,
+  'override_options': guest_options,
+}
+
+shipped_guests = [
+  executable('exerciser', 'exerciser/main.c', 'exerciser/options.c', 'exerciser/workloads.c',
+    kwargs: guest_kwargs),
+]
