@@ -1,0 +1,31 @@
+project('chanvisor', 'c',
+  version: '0.1.0',
+  license: 'GPL-2.0-or-later',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized'])
+
+if host_machine.system() != 'linux' or host_machine.cpu_family() != 'x86_64'
+  error('chanvisor and its guests need Linux on x86-64')
+endif
+
+add_project_arguments('-D_GNU_SOURCE', '-Wconversion', '-Wshadow', '-Wmissing-prototypes',
+  '-Wformat=2', language: 'c')
+
+root = include_directories('.')
+glib = dependency('glib-2.0', version: '>= 2.74', include_type: 'system')
+threads = dependency('threads')
+
+# Each folder uses only those before it.
+subdir('pathgroup')
+subdir('handshake')
+subdir('iosub')
+subdir('guests')
+subdir('vmm')
+
+executable('chanvisor', cli_sources,
+  c_args: '-DCHANVISOR_VERSION="@0@"'.format(meson.project_version()),
+  dependencies: [vmm, dependency('json-glib-1.0', include_type: 'system')])
+
+if get_option('tests')
+  subdir('tests')
+endif

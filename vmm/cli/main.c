@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include <locale.h>
+#include <signal.h>
+#include <sys/resource.h>
+
+#include "vmm/cli/cli.h"
+
+static const Subcommand subcommands[] = {
+    { "run", "Start guests from libvirt XML, and wait for them", cli_run },
+    { "volume", "Create, describe and check 3390 volumes", cli_volume },
+    { "ccw", "Run a script of channel programs on a volume", cli_ccw },
+    { 0 },
+};
+
+/* A guest on KVM takes a dozen descriptors. */
+static void raise_file_limit(void)
+{
+    struct rlimit limit;
+
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    int status = EXIT_OK;
+
+    setlocale(LC_CTYPE, "C.UTF-8");
+    raise_file_limit();
+    /* A closed pipe or a size limit is an error to handle, not a reason to leave volumes open. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+
+    if (argc == 2 && g_str_equal(argv[1], "--version"))
+        puts("chanvisor " CHANVISOR_VERSION);
+    else
+        status = cli_dispatch("chanvisor", subcommands, argv);
+    if (status == EXIT_OK && (fflush(stdout) != 0 || ferror(stdout))) {
+        cli_say("cannot write to standard output");
+        return EXIT_FAILED;
+    }
+    return status;
+}

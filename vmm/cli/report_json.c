@@ -1,0 +1,139 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "vmm/cli/json.h"
+#include "vmm/cli/report.h"
+
+typedef struct {
+    char text[5];
+} Hex;
+
+static Hex hex(unsigned value, int digits)
+{
+    Hex number;
+
+    g_snprintf(number.text, sizeof(number.text), "%0*x", digits, value);
+    return number;
+}
+
+static void put_pgid(JsonBuilder *json, bool identified, const PgId *id)
+{
+    PgIdText text = pg_id_text(id);
+
+    json_put_string(json, "pgid", identified ? text.text : NULL);
+}
+
+static void put_guest_names(JsonBuilder *json, const GPtrArray *guests)
+{
+    json_open_array(json, "guests");
+    for (guint i = 0; i < guests->len; i++)
+        json_builder_add_string_value(json, ((const PlanGuest *)guests->pdata[i])->name);
+    json_builder_end_array(json);
+}
+
+static void add_conflict(JsonBuilder *json, const Conflict *conflict)
+{
+    json_builder_begin_object(json);
+    json_put_string(json, "chpid", hex(conflict->chpid, 2).text);
+    put_guest_names(json, conflict->guests);
+    json_put_string(json, "reason", conflict->reason);
+    json_builder_end_object(json);
+}
+
+static void add_group(JsonBuilder *json, const VmGroup *group)
+{
+    json_builder_begin_object(json);
+    put_guest_names(json, group->guests);
+    json_open_array(json, "chpids");
+    for (unsigned chpid = 0; chpid < PLAN_CHPIDS; chpid++)
+        if (group->shared[chpid])
+            json_builder_add_string_value(json, hex(chpid, 2).text);
+    json_builder_end_array(json);
+    put_pgid(json, group->identified, &group->id);
+    json_builder_end_object(json);
+}
+
+static void put_counters(JsonBuilder *json, const DeviceReport *device)
+{
+    const PathList *paths = &device->planned->paths;
+
+    json_put_count(json, "ios", device_report_ios(device));
+    json_put_count(json, "errors", device->counters.errors);
+    json_put_count(json, "spid_rejects", device->spid_rejects);
+    json_put_count(json, "reconnects", device->counters.reconnects);
+    json_put_count(json, "reconnects_other_path", device->counters.reconnects_other_path);
+    json_open_object(json, "ios_by_chpid");
+    for (unsigned slot = 0; slot < paths->count; slot++)
+        json_put_count(json, hex(paths->chpids[slot], 2).text, device->counters.ios_by_slot[slot]);
+    json_builder_end_object(json);
+}
+
+static void add_device(JsonBuilder *json, const DeviceReport *device, bool observed)
+{
+    const PathList *paths = &device->planned->paths;
+
+    json_builder_begin_object(json);
+    json_put_string(json, "devno", hex(device->disk->devno, 4).text);
+    json_put_count(json, "ssid", device->disk->ssid);
+    json_put_string(json, "kind", "eckd");
+    json_put_string(json, "volume", device->disk->volume->name);
+    json_open_array(json, "chpids");
+    for (unsigned slot = 0; slot < paths->count; slot++)
+        json_builder_add_string_value(json, hex(paths->chpids[slot], 2).text);
+    json_builder_end_array(json);
+    json_put_string(json, "io", device->planned->simulated ? "simulated" : "direct");
+    json_put_string(json, "mode", pg_mode_name(device->mode));
+    put_pgid(json, device->identified, &device->id);
+    if (observed)
+        put_counters(json, device);
+    json_builder_end_object(json);
+}
+
+static void put_outcome(JsonBuilder *json, const GuestReport *guest)
+{
+    json_put_string(json, "state", guest_state_name(guest->state));
+    json_builder_set_member_name(json, "exit_code");
+    if (guest->state == GUEST_EXITED)
+        json_builder_add_int_value(json, guest->exit_code);
+    else
+        json_builder_add_null_value(json);
+    json_put_string(json, "crash", guest->crash);
+    json_put_count(json, "io_exits", guest->io_exits);
+}
+
+static void add_guest(JsonBuilder *json, const GuestReport *guest, bool observed)
+{
+    json_builder_begin_object(json);
+    json_put_string(json, "name", guest->planned->name);
+    if (observed)
+        put_outcome(json, guest);
+    json_open_array(json, "devices");
+    for (guint i = 0; i < guest->device_count; i++)
+        add_device(json, &guest->devices[i], observed);
+    json_builder_end_array(json);
+    json_builder_end_object(json);
+}
+
+void report_print_json(const Report *report)
+{
+    g_autoptr(JsonBuilder) json = json_begin();
+    const Plan *plan = report->plan;
+
+    json_put_string(json, "method", plan->method->name);
+    if (report->engine) {
+        json_put_string(json, "engine", report->engine);
+        json_put_double(json, "seconds", report->seconds);
+    }
+    json_put_bool(json, "feasible", plan->conflicts->len == 0);
+    json_open_array(json, "conflicts");
+    for (guint i = 0; i < plan->conflicts->len; i++)
+        add_conflict(json, plan->conflicts->pdata[i]);
+    json_builder_end_array(json);
+    json_open_array(json, "vm_groups");
+    for (guint i = 0; i < plan->groups->len; i++)
+        add_group(json, plan->groups->pdata[i]);
+    json_builder_end_array(json);
+    json_open_array(json, "guests");
+    for (guint i = 0; i < report->guest_count; i++)
+        add_guest(json, &report->guests[i], report->engine != NULL);
+    json_builder_end_array(json);
+    json_print(json);
+}

@@ -1,0 +1,221 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* chanvisor run */
+#include <glib-unix.h>
+
+#include "vmm/cli/report.h"
+#include "vmm/cli/system.h"
+#include "vmm/cli/trace.h"
+#include "vmm/machine/action.h"
+#include "vmm/machine/machine.h"
+
+static const Usage usage = {
+    "run",
+    "DOMAIN.xml…",
+    "Starts all guests together, and ends when all have.",
+    "--machine configs/counter/machine.xml --event '20ms path 40 fail' configs/counter/vm*.xml",
+    1,
+    G_MAXUINT,
+};
+
+typedef struct {
+    char *engine_name;
+    char *timeout_text;
+    char **event_texts;
+    char *trace_path;
+    gboolean json;
+
+    System system;
+    const Engine *engine;
+    unsigned timeout; /* in milliseconds; 0: none */
+    GArray *events;   /* by time */
+
+    Machine *machine;
+    GMainLoop *loop;
+    gint64 started;
+    guint events_done;
+    const char *cut_short; /* why, or NULL */
+} Run;
+
+static void run_clear(Run *run)
+{
+    g_clear_pointer(&run->events, g_array_unref);
+    system_clear(&run->system);
+    g_free(run->engine_name);
+    g_free(run->timeout_text);
+    g_strfreev(run->event_texts);
+    g_free(run->trace_path);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Run, run_clear)
+
+/* With --json, standard output is the JSON's alone. */
+static FILE *text_stream(const Run *run)
+{
+    return run->json ? stderr : stdout;
+}
+
+static int compare_events(const void *a, const void *b)
+{
+    return (int)((const Event *)a)->milliseconds - (int)((const Event *)b)->milliseconds;
+}
+
+static bool check_options(Run *run, GError **error)
+{
+    run->events = g_array_new(FALSE, FALSE, sizeof(Event));
+    if (run->timeout_text &&
+        (!duration_parse(run->timeout_text, 1000, &run->timeout) || !run->timeout))
+        return error_set(error, "--timeout needs a number of seconds above 0, not '%s'",
+                         run->timeout_text);
+    for (char **text = run->event_texts; text && *text; text++) {
+        Event event;
+
+        if (!event_parse(*text, run->system.config->machine, &event, error))
+            return false;
+        g_array_append_val(run->events, event);
+    }
+    g_array_sort(run->events, compare_events);
+    run->engine = engine_choose(run->engine_name ? run->engine_name : "auto", &cli_operator, error);
+    return run->engine != NULL;
+}
+
+static void perform(const Run *run, const Action *action)
+{
+    g_autoptr(Report) report = NULL;
+
+    if (action->kind == ACTION_STATUS)
+        report_print_table(report = machine_report(run->machine), text_stream(run));
+    else
+        machine_set_path_working(run->machine, action->chpid, action->kind == ACTION_PATH_REPAIR);
+}
+
+/* Performs the events that are due, and comes back for the next. */
+static gboolean on_events_due(void *data)
+{
+    Run *run = data;
+    gint64 now = run->started ? (g_get_monotonic_time() - run->started) / 1000 : 0;
+
+    for (; run->events_done < run->events->len; run->events_done++) {
+        const Event *event = &g_array_index(run->events, Event, run->events_done);
+
+        if (event->milliseconds > now) {
+            g_timeout_add((guint)(event->milliseconds - now), on_events_due, run);
+            break;
+        }
+        perform(run, &event->action);
+    }
+    return G_SOURCE_REMOVE;
+}
+
+static void on_all_ended(void *data)
+{
+    g_main_loop_quit(((Run *)data)->loop);
+}
+
+static gboolean cut_short(Run *run, const char *why)
+{
+    run->cut_short = why;
+    g_main_loop_quit(run->loop);
+    return G_SOURCE_CONTINUE; /* a second Ctrl-C must not cut the closing of the volumes short */
+}
+
+static gboolean on_timeout(void *run)
+{
+    return cut_short(run, "time ran out (--timeout)");
+}
+
+static gboolean on_signal(void *run)
+{
+    return cut_short(run, "interrupted");
+}
+
+static void wait_for_guests(Run *run)
+{
+    run->loop = g_main_loop_new(NULL, FALSE);
+    on_events_due(run); /* those at time 0 come before any guest runs */
+    if (run->timeout)
+        g_timeout_add(run->timeout, on_timeout, run);
+    run->started = g_get_monotonic_time();
+    machine_start(run->machine);
+    g_main_loop_run(run->loop);
+    g_main_loop_unref(run->loop);
+    machine_stop(run->machine);
+}
+
+/* Returns whether all went well. */
+static bool tell_outcome(const Run *run, const Report *report)
+{
+    bool well = true;
+
+    for (guint i = 0; i < report->guest_count; i++) {
+        const GuestReport *guest = &report->guests[i];
+
+        if (guest->state == GUEST_STOPPED)
+            cli_say("guest %s was stopped: %s", guest->planned->name, run->cut_short);
+        else if (guest->state == GUEST_EXITED && guest->exit_code)
+            cli_say("guest %s failed with exit code %d", guest->planned->name, guest->exit_code);
+        well &= guest->state == GUEST_EXITED && guest->exit_code == 0;
+    }
+    for (guint i = run->events_done; i < run->events->len; i++)
+        cli_say("the run ended before the event '%s'", g_array_index(run->events, Event, i).text);
+    return well;
+}
+
+static int run_machine(Run *run, const Operator *trace)
+{
+    MachineSetup setup = { .config = run->system.config,
+                           .plan = run->system.plan,
+                           .engine = run->engine,
+                           .console = cli_lines_to(text_stream(run)),
+                           .alerts = cli_operator,
+                           .trace = *trace,
+                           .all_ended = on_all_ended,
+                           .context = run };
+    g_autoptr(Report) report = NULL;
+    g_autoptr(GError) error = NULL;
+
+    g_unix_signal_add(SIGINT, on_signal, run);
+    g_unix_signal_add(SIGTERM, on_signal, run);
+    g_unix_signal_add(SIGHUP, on_signal, run);
+    if (!(run->machine = machine_new(&setup, &error)))
+        return cli_refuse("%s", error->message);
+    wait_for_guests(run);
+    report = machine_report(run->machine);
+    if (!machine_close(run->machine, &error))
+        cli_say("%s", error->message);
+
+    if (run->json)
+        report_print_json(report);
+    else
+        report_print_table(report, stdout);
+    return tell_outcome(run, report) && !error ? EXIT_OK : EXIT_FAILED;
+}
+
+int cli_run(char **arguments)
+{
+    g_auto(Run) run = { 0 };
+    const GOptionEntry options[] = {
+        { "engine", 0, 0, G_OPTION_ARG_STRING, &run.engine_name,
+          "kvm, soft, or auto (the default): KVM if this host has it", "ENGINE" },
+        { "timeout", 0, 0, G_OPTION_ARG_STRING, &run.timeout_text,
+          "Stop the guests after this long, and fail", "SECONDS" },
+        { "event", 0, 0, G_OPTION_ARG_STRING_ARRAY, &run.event_texts,
+          "At a time like 250ms: path CHPID fail, path CHPID repair, or status", "'TIME ACTION'" },
+        TRACE_OPTION(&run.trace_path),
+        { "json", 0, 0, G_OPTION_ARG_NONE, &run.json,
+          "Print JSON for the table; consoles go to standard error", NULL },
+        { 0 },
+    };
+    g_autoptr(GError) error = NULL;
+    TraceFile trace;
+    int status;
+
+    if (!system_load(&run.system, &usage, options, arguments, true) ||
+        !system_is_feasible(&run.system))
+        return EXIT_REFUSED;
+    if (!check_options(&run, &error))
+        return cli_refuse("%s", error->message);
+    if (!trace_file_open(&trace, run.trace_path))
+        return EXIT_REFUSED;
+    status = run_machine(&run, &trace.lines);
+    return trace_file_close(&trace) ? status : MAX(status, EXIT_FAILED);
+}

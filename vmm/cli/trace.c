@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "vmm/cli/trace.h"
+
+#include <errno.h>
+
+static void write_line(void *context, const char *line)
+{
+    const TraceFile *trace = context;
+
+    fprintf(trace->stream, "%.6f %s\n",
+            (double)(g_get_monotonic_time() - trace->opened) / G_USEC_PER_SEC, line);
+}
+
+bool trace_file_open(TraceFile *trace, const char *path)
+{
+    *trace = (TraceFile){ .path = path, .opened = g_get_monotonic_time() };
+    if (!path)
+        return true;
+    trace->stream = fopen(path, "we");
+    if (trace->stream)
+        trace->lines = (Operator){ write_line, trace };
+    else
+        cli_say("cannot write the trace to %s: %s", path, g_strerror(errno));
+    return trace->stream != NULL;
+}
+
+bool trace_file_close(TraceFile *trace)
+{
+    bool whole;
+
+    if (!trace->stream)
+        return true;
+    whole = !ferror(trace->stream);
+    whole &= fclose(trace->stream) == 0;
+    if (!whole)
+        cli_say("the trace in %s is incomplete: a write failed", trace->path);
+    return whole;
+}

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Words as users type them. A list of known words is one string, separated by spaces. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* The place of `word` among `known`, or -1. */
+int words_find(const char *word, const char *known);
+
+/* The one of `known` that `word` looks like a slip for, or NULL. The caller frees it. */
+char *words_near_miss(const char *word, const char *known);
+
+/* Advice on an unknown word: "did you mean 'x'?" or "use one of: …". The caller frees it. */
+char *words_suggest(const char *word, const char *known);
+
+/* Hexadecimal, with or without 0x. */
+bool parse_hex(const char *text, uint32_t max, uint32_t *value);

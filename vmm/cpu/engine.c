@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the engines have in common. */
+#include "vmm/cpu/engine.h"
+
+#include <inttypes.h>
+#include <sched.h>
+#include <string.h>
+#include <sys/eventfd.h>
+
+const Engine *engine_choose(const char *name, const Operator *notices, GError **error)
+{
+    static const Engine *const engines[] = { &kvm_engine, &soft_engine };
+    g_autoptr(GError) no_kvm = NULL;
+
+    if (strcmp(name, "auto") == 0) {
+        if (kvm_engine.probe(&no_kvm))
+            return &kvm_engine;
+        operator_tell(notices, "using the soft engine (%s)", no_kvm->message);
+        name = soft_engine.name;
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(engines); i++) {
+        if (strcmp(name, engines[i]->name) != 0)
+            continue;
+        if (engines[i]->probe(&no_kvm))
+            return engines[i];
+        error_set(error, "%s; use --engine soft, or run under scripts/with-kvm", no_kvm->message);
+        return NULL;
+    }
+    error_set(error, "unknown engine '%s'; use auto, kvm or soft", name);
+    return NULL;
+}
+
+bool engine_write_port(Vm *vm, uint16_t port, unsigned size, uint32_t value, GError **error)
+{
+    const VmSetup *setup = &vm->setup;
+
+    switch (size == sizeof(value) ? port : 0) {
+    case PORT_HYPERCALL:
+        return setup->hypercall(setup->context, value);
+    case PORT_DOORBELL:
+        if (value < setup->lane_count)
+            eventfd_write(setup->doorbells[value], 1);
+        return true;
+    case PORT_FENCE:
+        __builtin_ia32_mfence();
+        return true;
+    case PORT_YIELD:
+        sched_yield();
+        return true;
+    default:
+        return error_set(error, "a %u-byte write to port 0x%x, where there is no device", size,
+                         port);
+    }
+}
+
+bool engine_report_exception(uint64_t vector, uint64_t address, GError **error)
+{
+    static const char *const names[] = {
+        [0] = "divide error", [3] = "breakpoint",   [6] = "invalid instruction",
+        [8] = "double fault", [12] = "stack fault", [13] = "general protection fault",
+        [14] = "page fault",
+    };
+    const char *name = vector < G_N_ELEMENTS(names) ? names[vector] : NULL;
+
+    if (name)
+        return error_set(error, "%s at 0x%" PRIx64, name, address);
+    return error_set(error, "exception %" PRIu64 " at 0x%" PRIx64, vector, address);
+}
+
+bool engine_report_stray_access(uint64_t address, GError **error)
+{
+    return error_set(error, "an access to 0x%" PRIx64 ", outside its memory", address);
+}

@@ -1,0 +1,253 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Answers hypercalls, on the guest's CPU thread. Every operand is copied once, then checked. */
+#include <string.h>
+#include <sys/timerfd.h>
+
+#include "handshake/answer.h"
+#include "vmm/machine/guest.h"
+
+#define NS_A_SECOND 1000000000
+
+typedef struct {
+    Guest *guest;
+    uint64_t arguments[4];
+    Subchannel *sch; /* for the instructions: the one that the first argument names */
+    void *operand;   /* and where the second points */
+} Call;
+
+enum {
+    ON_SUBCHANNEL = 1 << 0,
+    SIMULATES = 1 << 1 | ON_SUBCHANNEL, /* only for a simulated subchannel; counts as an I/O exit */
+};
+
+typedef struct {
+    int64_t (*answer)(const Call *call);
+    unsigned kind;
+    size_t operand_size;
+} HypercallRow;
+
+static void *guest_bytes(const Call *call, uint64_t address, uint64_t size)
+{
+    return storage_at(&call->guest->memory, address, size);
+}
+
+static int64_t answer_version(const Call *call G_GNUC_UNUSED)
+{
+    return GUEST_ABI_VERSION;
+}
+
+static int64_t answer_console(const Call *call)
+{
+    uint64_t length = call->arguments[1];
+    const void *bytes = guest_bytes(call, call->arguments[0], length);
+    char text[HYPERCALL_CONSOLE_MAX];
+
+    if (length > sizeof(text))
+        return HYPERCALL_BAD_LENGTH;
+    if (!bytes)
+        return HYPERCALL_BAD_ADDRESS;
+    console_write(&call->guest->console, memcpy(text, bytes, length), length);
+    return 0;
+}
+
+static int64_t answer_exit(const Call *call)
+{
+    call->guest->state = GUEST_EXITED;
+    call->guest->exit_code = (int)call->arguments[0];
+    return 0;
+}
+
+static int64_t answer_fault(const Call *call)
+{
+    engine_report_exception(call->arguments[0], call->arguments[1], &call->guest->crash);
+    return 0;
+}
+
+static int64_t answer_clock(const Call *call G_GNUC_UNUSED)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * NS_A_SECOND + now.tv_nsec;
+}
+
+static int64_t answer_timer(const Call *call)
+{
+    struct itimerspec timer = { .it_value = { (time_t)(call->arguments[0] / NS_A_SECOND),
+                                              (long)(call->arguments[0] % NS_A_SECOND) } };
+
+    timerfd_settime(call->guest->timer, 0, &timer, NULL);
+    return 0;
+}
+
+static int64_t answer_query_paths(const Call *call)
+{
+    PathInfo paths[CSS_CHPIDS];
+    void *to = guest_bytes(call, call->arguments[0], sizeof(paths));
+
+    if (call->arguments[1] < sizeof(paths))
+        return HYPERCALL_BAD_LENGTH;
+    if (!to)
+        return HYPERCALL_BAD_ADDRESS;
+    answer_paths(call->guest->host->plan, call->guest->planned, paths);
+    memcpy(to, paths, sizeof(paths));
+    return 0;
+}
+
+static SubchannelInfo describe_subchannel(const Guest *guest, uint32_t number)
+{
+    SubchannelInfo info = answer_subchannel(guest->planned->subchannels->pdata[number]);
+    const DiskConfig *disk = guest->config->disks->pdata[number];
+
+    info.flags =
+        (disk->shareable ? DEVICE_SHAREABLE : 0) | (disk->read_only ? DEVICE_READ_ONLY : 0);
+    return info;
+}
+
+static int64_t answer_stsch(const Call *call)
+{
+    SubchannelInfo info = describe_subchannel(call->guest, subchannel_sid(call->sch) & SID_NUMBER);
+    void *info_to = guest_bytes(call, call->arguments[2], sizeof(info));
+    Schib schib;
+
+    if (!info_to)
+        return HYPERCALL_BAD_ADDRESS;
+    css_stsch(call->sch, &schib);
+    memcpy(call->operand, &schib, sizeof(schib));
+    if (call->arguments[2])
+        memcpy(info_to, &info, sizeof(info));
+    return CSS_CC_OK;
+}
+
+static int64_t answer_msch(const Call *call)
+{
+    Schib schib;
+
+    return css_msch(call->sch, memcpy(&schib, call->operand, sizeof(schib)));
+}
+
+static int64_t answer_xsch(const Call *call)
+{
+    return css_xsch(call->sch);
+}
+
+static int64_t answer_stcrw(const Call *call)
+{
+    uint8_t *to = guest_bytes(call, call->arguments[0], sizeof(Be32));
+    uint32_t crw;
+    CssCc cc;
+
+    if (!to)
+        return HYPERCALL_BAD_ADDRESS;
+    cc = css_stcrw(call->guest->image, &crw);
+    store_be32(to, crw);
+    return cc;
+}
+
+static int64_t answer_ssch(const Call *call)
+{
+    Orb orb;
+
+    return css_simulate_ssch(call->sch, memcpy(&orb, call->operand, sizeof(orb)));
+}
+
+/* TSCH stores only part of the IRB, so the rest makes the round trip unchanged. */
+static int64_t answer_tsch(const Call *call)
+{
+    Irb irb;
+    CssCc cc = css_simulate_tsch(call->sch, memcpy(&irb, call->operand, sizeof(irb)));
+
+    memcpy(call->operand, &irb, sizeof(irb));
+    return cc;
+}
+
+static int64_t answer_hsch(const Call *call)
+{
+    return css_simulate_hsch(call->sch);
+}
+
+static int64_t answer_csch(const Call *call)
+{
+    return css_simulate_csch(call->sch);
+}
+
+static int64_t answer_rsch(const Call *call)
+{
+    return css_simulate_rsch(call->sch);
+}
+
+static int64_t answer_tpi(const Call *call)
+{
+    InterruptionCode code;
+    bool taken =
+        css_simulate_tpi(call->sch, (unsigned)MIN(call->arguments[2], CSS_SUBCLASSES), &code);
+
+    if (taken)
+        memcpy(call->operand, &code, sizeof(code));
+    return taken;
+}
+
+static const HypercallRow hypercalls[] = {
+    [HYPERCALL_VERSION] = { .answer = answer_version },
+    [HYPERCALL_CONSOLE] = { .answer = answer_console },
+    [HYPERCALL_EXIT] = { .answer = answer_exit },
+    [HYPERCALL_FAULT] = { .answer = answer_fault },
+    [HYPERCALL_CLOCK] = { .answer = answer_clock },
+    [HYPERCALL_TIMER] = { .answer = answer_timer },
+    [HYPERCALL_QUERY_PATHS] = { .answer = answer_query_paths },
+    [HYPERCALL_STCRW] = { .answer = answer_stcrw },
+    [HYPERCALL_STSCH] = { answer_stsch, ON_SUBCHANNEL, sizeof(Schib) },
+    [HYPERCALL_MSCH] = { answer_msch, ON_SUBCHANNEL, sizeof(Schib) },
+    [HYPERCALL_XSCH] = { answer_xsch, ON_SUBCHANNEL, 0 },
+    [HYPERCALL_SSCH] = { answer_ssch, SIMULATES, sizeof(Orb) },
+    [HYPERCALL_TSCH] = { answer_tsch, SIMULATES, sizeof(Irb) },
+    [HYPERCALL_HSCH] = { answer_hsch, SIMULATES, 0 },
+    [HYPERCALL_CSCH] = { answer_csch, SIMULATES, 0 },
+    [HYPERCALL_RSCH] = { answer_rsch, SIMULATES, 0 },
+    [HYPERCALL_TPI] = { answer_tpi, SIMULATES, sizeof(InterruptionCode) },
+};
+
+static int64_t answer_instruction(const HypercallRow *row, Call *call)
+{
+    uint64_t sid = call->arguments[0];
+
+    if (sid > UINT32_MAX || !sid_is_valid((uint32_t)sid))
+        return CSS_OPERAND_EXCEPTION;
+    call->operand = guest_bytes(call, call->arguments[1], row->operand_size);
+    if (row->operand_size && !call->operand)
+        return HYPERCALL_BAD_ADDRESS;
+    call->sch = css_image_subchannel(call->guest->image, (uint32_t)sid);
+    if (!call->sch)
+        return CSS_CC_NOT_OPERATIONAL;
+    if (row->kind == SIMULATES && !subchannel_is_simulated(call->sch))
+        return HYPERCALL_NOT_SIMULATED;
+    if (row->kind == SIMULATES ||
+        (row->answer == answer_xsch && subchannel_is_simulated(call->sch)))
+        atomic_fetch_add_explicit(&call->guest->io_exits, 1, memory_order_relaxed);
+    return row->answer(call);
+}
+
+static int64_t answer(Guest *guest, const Hypercall *request)
+{
+    const HypercallRow *row =
+        request->function < G_N_ELEMENTS(hypercalls) ? &hypercalls[request->function] : NULL;
+    Call call = { .guest = guest };
+
+    if (!row || !row->answer)
+        return HYPERCALL_BAD_FUNCTION;
+    memcpy(call.arguments, request->arguments, sizeof(call.arguments));
+    return row->kind & ON_SUBCHANNEL ? answer_instruction(row, &call) : row->answer(&call);
+}
+
+bool guest_hypercall(void *context, uint32_t address)
+{
+    Guest *guest = context;
+    uint8_t *block = storage_at(&guest->memory, address, sizeof(Hypercall));
+    Hypercall request;
+
+    if (!block)
+        return error_set(&guest->crash, "a hypercall at 0x%x, outside its memory", address);
+    request.result = answer(guest, memcpy(&request, block, sizeof(request)));
+    memcpy(block + offsetof(Hypercall, result), &request.result, sizeof(request.result));
+    return guest->state != GUEST_EXITED && !guest->crash;
+}

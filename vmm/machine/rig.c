@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "vmm/machine/rig.h"
+
+#define RIG_DEVNO 0x0100
+
+/* No subclass is ever enabled and no path fails, so nothing interrupts. */
+static void no_interrupt(void *context G_GNUC_UNUSED, unsigned line G_GNUC_UNUSED)
+{
+}
+
+static bool add_subchannel(Rig *rig, DasdDevice *device, const uint8_t *chpid, GError **error)
+{
+    CssImageSetup setup = { "script", rig->storage, 1, no_interrupt, NULL };
+    CssImage *image = css_add_image(rig->css, &setup, error);
+    DeviceLink *link = dasd_add_link(device, &(DasdLinkSetup){ .guest = 1 });
+
+    if (image)
+        rig->subchannel = css_add_subchannel(
+            image, &(SubchannelSetup){
+                       .devno = RIG_DEVNO, .path_count = 1, .chpids = chpid, .link = link });
+    return image != NULL;
+}
+
+bool rig_open(Rig *rig, CkdImage *image, const RigSetup *setup, GError **error)
+{
+    static const uint8_t chpid = 0x40;
+    DasdUnitSetup unit = { .model = setup->model,
+                           .cache_tracks = DASD_DEFAULT_CACHE_TRACKS,
+                           .alerts = setup->alerts };
+
+    *rig = (Rig){ .storage = { g_malloc0(setup->storage_size), setup->storage_size },
+                  .css = css_new() };
+    unit.iop = css_add_iop(rig->css, error);
+    if (!unit.iop) {
+        image_close(image);
+        return false;
+    }
+    css_set_trace(rig->css, &setup->trace);
+    css_add_path(rig->css, chpid, CHANNEL_BLOCK_MULTIPLEXER, unit.iop);
+    rig->unit = dasd_unit_new(&unit);
+    return add_subchannel(rig, dasd_add_device(rig->unit, image, true), &chpid, error) &&
+           dasd_unit_start(rig->unit, error) && css_start(rig->css, error);
+}
+
+bool rig_close(Rig *rig, GError **error)
+{
+    bool clean;
+
+    css_stop(rig->css);
+    clean = !rig->unit || dasd_unit_close(rig->unit, error);
+    css_free(rig->css);
+    g_free(rig->storage.bytes);
+    return clean;
+}

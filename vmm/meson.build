@@ -1,0 +1,64 @@
+shipped = []
+foreach suffix : ['c', 'h']
+  shipped += custom_target('shipped.' + suffix,
+    input: 'shipped.xml',
+    output: 'shipped.' + suffix,
+    depends: shipped_guests,
+    depend_files: 'config/machine.rng',
+    command: [find_program('glib-compile-resources'), '--generate', '--c-name=shipped', '--internal',
+      '--sourcedir', meson.current_source_dir(), '--sourcedir', meson.project_build_root() / 'guests',
+      '--target=@OUTPUT@', '@INPUT@'])
+endforeach
+
+vmm_sources = files(
+  'files.c',
+  'config/config.c',
+  'config/devices.c',
+  'config/domain.c',
+  'config/libvirt.c',
+  'config/machine.c',
+  'config/metadata.c',
+  'config/problems.c',
+  'config/script.c',
+  'config/vocabulary.c',
+  'config/words.c',
+  'config/xml.c',
+  'cpu/engine.c',
+  'cpu/kvm.c',
+  'cpu/kvm_entry.c',
+  'cpu/program.c',
+  'cpu/soft.c',
+  'machine/action.c',
+  'machine/console.c',
+  'machine/guest.c',
+  'machine/hypercall.c',
+  'machine/ipl.c',
+  'machine/machine.c',
+  'machine/report.c',
+  'machine/rig.c',
+  'machine/subsystem.c',
+)
+
+vmm_needs = [handshake, iosub, meson.get_compiler('c').find_library('m')]
+foreach library : ['gio-2.0', 'libvirt', 'libxml-2.0', 'unicorn']
+  vmm_needs += dependency(library, include_type: 'system')
+endforeach
+
+vmm = declare_dependency(
+  link_with: static_library('vmm', vmm_sources, shipped, dependencies: vmm_needs),
+  dependencies: vmm_needs)
+
+cli_sources = files(
+  'cli/ccw.c',
+  'cli/cli.c',
+  'cli/json.c',
+  'cli/main.c',
+  'cli/progress.c',
+  'cli/report_json.c',
+  'cli/report_table.c',
+  'cli/run.c',
+  'cli/system.c',
+  'cli/table.c',
+  'cli/trace.c',
+  'cli/volume.c',
+)
