@@ -1,0 +1,26 @@
+"""Options and fixtures of the system tests, which use chanvisor as a user would."""
+
+import sys
+from pathlib import Path
+
+import pytest
+
+sys.path.insert(0, str(Path(__file__).parent))
+from support import ROOT, Lab
+
+
+def pytest_addoption(parser):
+    parser.addoption("--engine", default="soft", choices=["soft", "kvm"])
+    parser.addoption("--build", default="build", help="the build folder to test")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("engine") != "kvm":
+        items[:] = [item for item in items if not item.get_closest_marker("kvm")]
+
+
+@pytest.fixture
+def lab(request, tmp_path):
+    lab = Lab(ROOT / request.config.getoption("build"), request.config.getoption("engine"), tmp_path)
+    yield lab
+    lab.close()
