@@ -12,6 +12,7 @@ from support import ROOT, Lab
 def pytest_addoption(parser):
     parser.addoption("--engine", default="soft", choices=["soft", "kvm"])
     parser.addoption("--build", default="build", help="the build folder to test")
+    parser.addoption("--thorough", action="store_true", help="longer stress tests")
 
 
 def pytest_collection_modifyitems(config, items):

@@ -5,6 +5,8 @@ unit_test_seconds = 120
 unit_tests = []
 subdir('pathgroup')
 subdir('handshake')
+subdir('iosub')
+subdir('guests')
 
 foreach unit : unit_tests
   test(unit[0], executable(unit[0].underscorify(), unit[0] + '.c', dependencies: [cmocka, unit[1]]),

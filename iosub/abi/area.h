@@ -24,7 +24,7 @@
  */
 static inline uint64_t io_word(uint32_t sequence, uint16_t serial, uint16_t control)
 {
-    return (uint64_t)sequence << 32 | (uint32_t)serial << 16 | control;
+    return sequence * (UINT64_C(1) << 32) | (uint32_t)serial << 16 | control;
 }
 
 static inline uint32_t io_word_sequence(uint64_t word)

@@ -132,8 +132,7 @@ static void send_interruptions(Iop *iop)
         lane_interrupt(iop->raised);
 }
 
-/* Returns whether there was any work. */
-static bool run_pass(Iop *iop)
+bool iop_run_pass(Iop *iop)
 {
     bool worked = run_tasks(iop);
 
@@ -166,7 +165,7 @@ static void sleep_until_rung(Iop *iop)
 
     say_asleep(iop, true);
     membarrier(MEMBARRIER_CMD_PRIVATE_EXPEDITED);
-    if (!run_pass(iop)) {
+    if (!iop_run_pass(iop)) {
         poll(&doorbell, 1, -1);
         eventfd_read(iop->doorbell, &rings);
     }
@@ -178,14 +177,14 @@ static bool poll_for_a_while(Iop *iop)
     gint64 deadline;
 
     for (unsigned i = 0; i < SPIN_PASSES; i += 1 + iop->sources->len / 8) {
-        if (run_pass(iop))
+        if (iop_run_pass(iop))
             return true;
         __builtin_ia32_pause();
     }
     deadline = g_get_monotonic_time() + YIELD_US;
     do {
         sched_yield();
-        if (run_pass(iop))
+        if (iop_run_pass(iop))
             return true;
     } while (g_get_monotonic_time() < deadline);
     return false;

@@ -24,6 +24,9 @@ void iop_post(Iop *iop, IopTask *task);
 /* Runs `function` on the IOP and waits for it; at once if the IOP has no thread. */
 void iop_call(Iop *iop, void (*function)(void *data), void *data);
 
+/* For an IOP without a thread: one pass over its work. Returns whether there was any. */
+bool iop_run_pass(Iop *iop);
+
 /* An eventfd that wakes the IOP. */
 int iop_doorbell(const Iop *iop);
 

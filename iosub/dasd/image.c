@@ -58,6 +58,7 @@ void image_close(CkdImage *image)
         store_close(part_store(image, i));
     g_array_unref(image->parts);
     free(image->real_path);
+    g_free(image->written);
     g_free(image->name);
     g_free(image);
 }
@@ -191,8 +192,10 @@ CkdImage *image_new_in_memory(const char *name, uint32_t cylinders, const Volume
     CkdImage *image =
         image_over(store_new_memory(name, sizeof(Header) + cylinders * CYLINDER_SIZE, error));
 
-    if (image)
-        image->format = *format;
+    if (!image)
+        return NULL;
+    image->written = g_new0(bool, (gsize)cylinders *ECKD_HEADS);
+    image->format = *format;
     return image;
 }
 
@@ -207,22 +210,12 @@ static Store *locate(const CkdImage *image, uint32_t track, uint64_t *offset)
     return part->store;
 }
 
-/* In memory, a slot that begins with zeros stands for a track as image->format describes it. */
-static bool is_unwritten(const CkdImage *image, Store *store, uint64_t slot)
-{
-    static const uint8_t zeros[TRACK_HOME_SIZE + RECORD_COUNT_SIZE + TRACK_END_SIZE];
-    uint8_t start[sizeof(zeros)];
-
-    return image->format.record_size && store->ops->read(store, slot, start, sizeof(start), NULL) &&
-           memcmp(start, zeros, sizeof(zeros)) == 0;
-}
-
 bool image_read(CkdImage *image, Track *track, GError **error)
 {
     uint64_t slot;
     Store *store = locate(image, track->number, &slot);
 
-    if (!is_unwritten(image, store, slot))
+    if (!image->written || image->written[track->number])
         return store->ops->read(store, slot, track->bytes, TRACK_SLOT_SIZE, error);
     track_format(track, track->number, &image->format);
     return true;
@@ -246,8 +239,11 @@ bool image_write(CkdImage *image, uint32_t track, uint32_t offset, const uint8_t
     Store *store = locate(image, track, &slot);
 
     g_assert(offset + length <= TRACK_SLOT_SIZE);
-    if (is_unwritten(image, store, slot) && !write_formatted(image, track, &image->format, error))
-        return false;
+    if (image->written && !image->written[track]) {
+        if (!write_formatted(image, track, &image->format, error))
+            return false;
+        image->written[track] = true;
+    }
     return store->ops->write(store, slot + offset, bytes, length, error);
 }
 

@@ -11,7 +11,10 @@ typedef struct {
     uint32_t cylinders;
     bool writable;
     GArray *parts;
-    VolumeFormat format; /* in memory: how a track looks until it is written */
+
+    /* In memory only. */
+    bool *written;       /* by track */
+    VolumeFormat format; /* how a track looks until then */
 } CkdImage;
 
 /* Told of each cylinder done. Returning false gives the work up. May be NULL. */

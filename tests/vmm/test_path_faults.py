@@ -1,0 +1,68 @@
+"""Paths that fail and come back under running guests, and the trace."""
+
+import re
+
+import pytest
+from support import counter_in, devices, disk, shared
+
+
+def events(*texts):
+    return [word for text in texts for word in ("--event", text)]
+
+
+def counting_guests(lab, cmdline):
+    lab.volume()
+    return [lab.domain(f"vm{n}", [shared("vol.ckd")], f"workload=counter {cmdline}") for n in range(3)]
+
+
+@pytest.mark.parametrize("method", ["none", "simulate", pytest.param("S", marks=pytest.mark.engine)])
+def test_the_count_is_exact_when_three_of_four_paths_fail(lab, method):
+    report = lab.report("--method", method, *counting_guests(lab, "seconds=1"), "--trace", "trace",
+                        *events("100ms path 40 fail", "150ms path 42 fail", "200ms path 43 fail"))
+    writes = (lab.folder / "trace").read_text().count("Write Update Data")
+    assert counter_in(lab.folder / "vol.ckd") == writes > 0
+    assert f"counter {writes}\n" in report["console"]
+    assert report["console"].count("channel report: path 43 has failed") == 3
+
+
+@pytest.mark.parametrize("method", ["none", "S"])
+def test_no_write_is_lost_or_repeated_while_paths_come_and_go(lab, method):
+    machine = lab.unit("40 41 42", after="<channel-path chpid='41' type='byte-multiplexer'/>")
+    flapping = [f"{20 + 2 * n}ms path 4{n // 2 % 2 + 1} {'repair' if n % 2 else 'fail'}" for n in range(100)]
+    lab.run(*machine, "--method", method, *counting_guests(lab, "ios=600"), *events(*flapping), "--trace", "trace")
+    assert counter_in(lab.folder / "vol.ckd") == 1800
+    assert (lab.folder / "trace").read_text().count("Write Update Data") == 1800
+
+
+@pytest.mark.engine
+def test_losing_the_last_path_is_an_error_not_a_hang(lab):
+    report = lab.report(*counting_guests(lab, "seconds=80"),
+                        *events(*(f"{100 + 10 * n}ms path 4{n} fail" for n in range(4))), status=1)
+    assert [guest["exit_code"] for guest in report["guests"]] == [1, 1, 1]
+    assert report["console"].count("no path is operational") == 3
+
+
+def test_a_repaired_path_is_grouped_and_used_again(lab):
+    report = lab.report(*lab.unit("40 41", "A"), lab.domain("vm1", [disk("A")], "workload=read seconds=1"),
+                        *events("0ms path 41 fail", "100ms path 41 repair", "150ms path 40 fail", "0.2s status"))
+    [device] = devices(report)
+    assert device["mode"] == "multipath" and device["ios_by_chpid"]["41"] > 10
+    assert re.search(r"vm1 +0190 +40 41 .* running", report["console"])
+
+
+def test_the_trace_shows_each_ccw_and_changes_no_result(lab):
+    arguments = [lab.domain("vm1", [disk(lab.volume(formatted=False))], "workload=read")]
+    plain, traced = lab.report(*arguments, status=1), lab.report(*arguments, "--trace", "trace", status=1)
+    assert plain["guests"] == traced["guests"]
+    last = (lab.folder / "trace").read_text().splitlines()[-3:]
+    assert re.fullmatch(r"[\d.]+ vm1 0190 path 4\d ccw \w{8}: 63 \w{8} cc 0010 Define Extent -> dev=0c count=0000", last[0])
+    assert re.search(r"status .* dev=0e .* unit check; sense 0008: no record found, at cylinder [12] head", last[2])
+
+
+@pytest.mark.parametrize("event, said", [
+    ("path 40 fail", "begin with a time"), ("5 path 40 fail", "begin with a time"),
+    ("-1s status", "begin with a time"), ("1s path 77 fail", "no CHPID '77'; choose among 40 41 42 43"),
+    ("1s path 40 explode", "'path CHPID repair'"),
+])
+def test_a_bad_event_is_refused(lab, event, said):
+    assert said in lab.refusal(lab.domain("vm1", []), "--event", event)
