@@ -5,6 +5,7 @@
 #include "iosub/abi/bytes.h"
 
 enum {
+    ECKD_WRITE_SPECIAL_CKD = 0x01,
     ECKD_WRITE_DATA = 0x05,
     ECKD_READ_DATA = 0x06,
     ECKD_SEEK = 0x07,
@@ -13,7 +14,6 @@ enum {
     ECKD_READ_KEY_DATA = 0x0e,
     ECKD_ERASE = 0x11,
     ECKD_READ_COUNT = 0x12,
-    ECKD_RECALIBRATE = 0x13,
     ECKD_UNCONDITIONAL_RESERVE = 0x14,
     ECKD_WRITE_R0 = 0x15,
     ECKD_READ_R0 = 0x16,
@@ -43,13 +43,17 @@ enum {
     ECKD_SEARCH_KEY_EQUAL_HIGH = 0x69,
     ECKD_SEARCH_ID_EQUAL_HIGH = 0x71,
     ECKD_WRITE_UPDATE_DATA = 0x85,
+    ECKD_SET_SUBSYSTEM_MODE = 0x87,
     ECKD_WRITE_UPDATE_KEY_DATA = 0x8d,
     ECKD_RELEASE = 0x94,
     ECKD_WRITE_CKD_NEXT_TRACK = 0x9d,
     ECKD_READ_BUFFERED_LOG = 0xa4,
+    ECKD_WRITE_UPDATE_DATA_ALIAS = 0xa5,
+    ECKD_READ_DATA_ALIAS = 0xa6, /* multitrack */
     ECKD_RESERVE = 0xb4,
     ECKD_READ_TRACK = 0xde,
     ECKD_PREFIX = 0xe7,
+    ECKD_DIAGNOSTIC_CONTROL = 0xf3,
     ECKD_READ_CONFIGURATION = 0xfa,
 
     ECKD_MULTITRACK = 0x80, /* added to a read or search */
@@ -93,6 +97,7 @@ enum {
     MASK_SEEK_CYLINDER = 0x08,
     MASK_SEEK_HEAD = 0x10,
     MASK_SEEK_NONE = 0x18,
+    MASK_AUTHORITY = 0x06, /* not 0: device support or diagnostics */
 };
 
 enum {
@@ -135,6 +140,10 @@ enum {
     LOCATE_READ_COUNT_SUFFIX = 0x01,
 };
 
+/* The parameters of Diagnostic Control: a subcommand, a modifier and two zeros. */
+#define DIAGNOSTIC_SIZE  4
+#define DIAGNOSTIC_QUERY 0x12
+
 #define ECKD_CHARACTERISTICS_SIZE      64
 #define ECKD_CHARACTERISTICS_CYLINDERS 12 /* offset */
 
@@ -144,6 +153,7 @@ enum {
     REJECT_INVALID_SEQUENCE = 0x02,
     REJECT_SHORT_COUNT = 0x03,
     REJECT_INVALID_PARAMETER = 0x04,
+    REJECT_NOT_AUTHORIZED = 0x05,
 };
 
 _Static_assert(sizeof(EckdExtent) == 16, "Define Extent layout");

@@ -59,8 +59,6 @@ DeviceStatus dasd_define_extent(const Command *command)
     EckdExtent extent;
     DeviceStatus status;
 
-    if (command->chain->has_mask || command->chain->after_ipl)
-        return dasd_refuse(command->link, REJECT_INVALID_SEQUENCE);
     if ((status = dasd_take_parameters(command, &extent, sizeof(extent))) ||
         (status = dasd_apply_extent(command, &extent)))
         return status;
@@ -78,5 +76,20 @@ DeviceStatus dasd_set_file_mask(const Command *command)
         return dasd_reject(command->link, REJECT_INVALID_PARAMETER);
     command->chain->has_mask = true;
     command->chain->mask = mask;
+    return DEVICE_DONE;
+}
+
+/* The one subcommand offered is a query that changes nothing. The file mask must authorize it. */
+DeviceStatus dasd_diagnostic_control(const Command *command)
+{
+    uint8_t order[DIAGNOSTIC_SIZE];
+    DeviceStatus status = dasd_take_parameters(command, order, sizeof(order));
+
+    if (status)
+        return status;
+    if (order[0] != DIAGNOSTIC_QUERY || load_be16(order + 2))
+        return dasd_reject(command->link, REJECT_INVALID_PARAMETER);
+    if (!(command->chain->mask & MASK_AUTHORITY))
+        return dasd_reject(command->link, REJECT_NOT_AUTHORIZED);
     return DEVICE_DONE;
 }

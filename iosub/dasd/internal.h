@@ -42,7 +42,7 @@ enum {
     FOUND_HOME = 0x1,
     FOUND_ID = 0x2,
     FOUND_KEY = 0x4,
-    FOUND_FORMAT = 0x8, /* a record was just written whole */
+    FOUND_FORMAT = 0x8, /* a record was just written whole, outside a domain */
 };
 
 /* The commands that a Locate Record has announced. */
@@ -50,14 +50,14 @@ typedef struct {
     uint8_t left; /* 0 outside a domain */
     uint8_t operation;
     uint8_t orientation;
-    bool count_suffix; /* the last is a Read Count */
+    bool count_suffix; /* the last may be a Read Count */
     uint16_t length;   /* the transfer length factor */
 } Domain;
 
 /* All that lasts for one channel program. */
 typedef struct {
     uint8_t previous; /* the last command; 0 before the first */
-    bool past_first;  /* a command other than Suspend Multipath Reconnection has run */
+    bool past_first;  /* more has run than one Suspend Multipath Reconnection */
     bool closed;      /* no command may follow */
     bool has_device;
     bool single_path;
@@ -66,7 +66,6 @@ typedef struct {
 
     bool has_extent;
     bool has_mask;
-    bool after_ipl;
     uint8_t mask;
     uint8_t attributes;
     uint16_t block_size;
@@ -164,9 +163,9 @@ DeviceStatus dasd_record_before(const Command *command, Orientation field);
 
 /* extent.c, locate.c and seek.c */
 DeviceStatus dasd_apply_extent(const Command *command, const EckdExtent *extent);
-CommandHandler dasd_define_extent, dasd_set_file_mask;
+CommandHandler dasd_define_extent, dasd_set_file_mask, dasd_diagnostic_control;
 CommandHandler dasd_locate_record, dasd_locate_record_extended, dasd_prefix;
-CommandHandler dasd_seek, dasd_recalibrate, dasd_set_sector, dasd_read_sector;
+CommandHandler dasd_seek, dasd_set_sector, dasd_read_sector;
 
 /* read.c, search.c and write.c */
 CommandHandler dasd_read_ipl, dasd_read_data, dasd_read_key_data, dasd_read_count, dasd_read_ckd;

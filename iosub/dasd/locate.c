@@ -129,18 +129,10 @@ static DeviceStatus locate_extended(const Command *command, const ExtendedLocate
     return locate_record(command, &locate->basic);
 }
 
-/* Read IPL implies an extent of the whole volume. */
-static DeviceStatus take_locate(const Command *command, void *parameters, size_t size)
-{
-    if (!command->chain->has_extent && !command->chain->after_ipl)
-        return dasd_refuse(command->link, REJECT_INVALID_SEQUENCE);
-    return dasd_take_parameters(command, parameters, size);
-}
-
 DeviceStatus dasd_locate_record(const Command *command)
 {
     EckdLocate locate;
-    DeviceStatus status = take_locate(command, &locate, sizeof(locate));
+    DeviceStatus status = dasd_take_parameters(command, &locate, sizeof(locate));
 
     return status ? status : locate_record(command, &locate);
 }
@@ -148,7 +140,7 @@ DeviceStatus dasd_locate_record(const Command *command)
 DeviceStatus dasd_locate_record_extended(const Command *command)
 {
     ExtendedLocate locate;
-    DeviceStatus status = take_locate(command, &locate, sizeof(locate));
+    DeviceStatus status = dasd_take_parameters(command, &locate, sizeof(locate));
 
     return status ? status : locate_extended(command, &locate);
 }

@@ -5,6 +5,13 @@
  */
 #include "iosub/dasd/internal.h"
 
+/* The bits of a command code that tell what a search compares. */
+enum {
+    SEARCH_FIELD = 0x1f,
+    SEARCH_FIELD_KEY = 0x09,
+    SEARCH_FIELD_ID = 0x11,
+};
+
 bool dasd_track_of(const DasdLink *link, Cchh address, uint32_t *track)
 {
     uint32_t cylinder = from_be16(address.cylinder);
@@ -74,17 +81,27 @@ uint32_t dasd_next_offset(const DasdLink *link)
     return link->chain.record + record_size(dasd_record(link));
 }
 
+/* Outside a domain, a multitrack read or key search goes on to the end of the cylinder. */
+static bool index_may_repeat(const Command *command)
+{
+    bool searches_id = (command->code & SEARCH_FIELD) == SEARCH_FIELD_ID;
+
+    return (command->code & ECKD_MULTITRACK) && !command->chain->domain.left && !searches_id;
+}
+
 /* The second index point without a data field in between means No Record Found. */
 static DeviceStatus pass_index(const Command *command)
 {
     Chain *chain = command->chain;
-    bool multitrack = command->code & ECKD_MULTITRACK;
+    uint8_t field = command->code & SEARCH_FIELD;
 
-    if (chain->index_passed && (!multitrack || chain->domain.left))
+    if (chain->index_passed && !index_may_repeat(command))
         return dasd_unit_check(command->link, 0, SENSE1_NO_RECORD_FOUND);
-    chain->index_passed = !multitrack || chain->domain.left;
-    if (multitrack)
+    if (command->code & ECKD_MULTITRACK) {
+        chain->index_passed |= field != SEARCH_FIELD_ID && field != SEARCH_FIELD_KEY;
         return advance(command->link);
+    }
+    chain->index_passed = true;
     chain->orientation = PAST_INDEX;
     return 0;
 }

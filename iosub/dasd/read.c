@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The read commands. Data goes straight from the cached track to the guest. */
-#include "iosub/dasd/geometry.h"
 #include "iosub/dasd/internal.h"
 
 /* Gives the current record from `offset` on. A record without data marks the end of a file. */
@@ -43,12 +42,26 @@ DeviceStatus dasd_read_count(const Command *command)
     return status ? status : dasd_reply(command, dasd_record(command->link), RECORD_COUNT_SIZE);
 }
 
+/* Implies an extent of the whole volume, and a Read Data domain with room for one more command. */
 DeviceStatus dasd_read_ipl(const Command *command)
 {
-    command->chain->after_ipl = true;
-    command->chain->block_size = GEOMETRY_LARGEST_R0 + RECORD_COUNT_SIZE;
+    Chain *chain = command->chain;
+    DeviceStatus status;
+
     dasd_move_to(command->link, 0);
+    if ((status = dasd_next_record(command, SKIP_R0)))
+        return status;
+    chain->has_extent = chain->has_mask = true;
+    chain->last_track = command->link->device->volume.image->cylinders * ECKD_HEADS - 1;
+    chain->domain = (Domain){ .left = 1, .operation = LOCATE_READ_DATA };
     return dasd_read_data(command);
+}
+
+/* A Read domain cannot go back to what lies before the place where it began. */
+static bool began_after(const Domain *domain, uint8_t orientation)
+{
+    return domain->left && domain->operation == LOCATE_READ &&
+           domain->orientation != LOCATE_TO_INDEX && domain->orientation != orientation;
 }
 
 DeviceStatus dasd_read_r0(const Command *command)
@@ -56,7 +69,7 @@ DeviceStatus dasd_read_r0(const Command *command)
     const Domain *domain = &command->chain->domain;
     DeviceStatus status;
 
-    if (domain->left && domain->operation != LOCATE_READ && domain->orientation != LOCATE_TO_HOME)
+    if (began_after(domain, LOCATE_TO_HOME))
         return dasd_refuse(command->link, REJECT_INVALID_SEQUENCE);
     if ((status = dasd_orient_to_index(command)) || (status = dasd_next_record(command, WITH_R0)))
         return status;
@@ -68,7 +81,7 @@ DeviceStatus dasd_read_home_address(const Command *command)
     const Domain *domain = &command->chain->domain;
     DeviceStatus status;
 
-    if (domain->left && domain->orientation != LOCATE_TO_INDEX)
+    if (began_after(domain, LOCATE_TO_INDEX))
         return dasd_refuse(command->link, REJECT_INVALID_SEQUENCE);
     if ((status = dasd_orient_to_index(command)))
         return status;

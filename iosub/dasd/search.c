@@ -10,7 +10,7 @@ enum {
     SEARCH_HIGH = 0x40,
 };
 
-/* A short count compares fewer bytes. Only an exact kind of search lets a write follow. */
+/* A short count compares fewer bytes. Only a whole, exact search lets a write follow. */
 static DeviceStatus compare(const Command *command, const uint8_t *field, size_t size,
                             uint8_t found)
 {
@@ -21,7 +21,7 @@ static DeviceStatus compare(const Command *command, const uint8_t *field, size_t
     if (stream_failed(command->stream) || order < 0 ||
         !(command->code & (order == 0 ? SEARCH_EQUAL : SEARCH_HIGH)))
         return DEVICE_DONE;
-    if (!(command->code & SEARCH_HIGH))
+    if (!(command->code & SEARCH_HIGH) && length == size)
         command->chain->found |= found;
     return DEVICE_DONE | DEV_STATUS_MODIFIER;
 }
@@ -47,7 +47,7 @@ DeviceStatus dasd_search_key(const Command *command)
     return compare(command, count + RECORD_COUNT_SIZE, record_key_length(count), FOUND_KEY);
 }
 
-/* A track has one home address, so on a single track there is no second chance. */
+/* A track has one home address, so a single-track search that is repeated has passed the index. */
 DeviceStatus dasd_search_home_address(const Command *command)
 {
     DeviceStatus status = dasd_orient_to_index(command);
@@ -56,7 +56,7 @@ DeviceStatus dasd_search_home_address(const Command *command)
         return status;
     status = compare(command, dasd_track(command->link)->bytes + 1, sizeof(Cchh), FOUND_HOME);
     if ((status & DEV_STATUS_MODIFIER) || (command->code & ECKD_MULTITRACK) ||
-        stream_failed(command->stream))
+        command->chain->previous != command->code || stream_failed(command->stream))
         return status;
     return dasd_unit_check(command->link, 0, SENSE1_NO_RECORD_FOUND);
 }

@@ -16,14 +16,6 @@ static bool mask_permits_seek(uint8_t mask, uint8_t code)
     return (mask & MASK_SEEK) <= strictest;
 }
 
-static DeviceStatus seek_to(DasdLink *link, uint32_t track)
-{
-    if (!dasd_extent_has(&link->chain, track))
-        return dasd_unit_check(link, 0, SENSE1_FILE_PROTECTED);
-    dasd_move_to(link, track);
-    return DEVICE_DONE;
-}
-
 DeviceStatus dasd_seek(const Command *command)
 {
     DasdLink *link = command->link;
@@ -39,14 +31,10 @@ DeviceStatus dasd_seek(const Command *command)
         argument.address.cylinder = cchh_of_track(link->track).cylinder;
     if (from_be16(argument.bin) || !dasd_track_of(link, argument.address, &track))
         return dasd_reject(link, REJECT_INVALID_PARAMETER);
-    return seek_to(link, track);
-}
-
-DeviceStatus dasd_recalibrate(const Command *command)
-{
-    if (!mask_permits_seek(command->chain->mask, command->code))
-        return dasd_unit_check(command->link, 0, SENSE1_FILE_PROTECTED) | DEVICE_REFUSED;
-    return seek_to(command->link, 0) | DEVICE_IMMEDIATE;
+    if (!dasd_extent_has(command->chain, track))
+        return dasd_unit_check(link, 0, SENSE1_FILE_PROTECTED);
+    dasd_move_to(link, track);
+    return DEVICE_DONE;
 }
 
 /* A sector is only a hint on where to begin a search, and beginning early is always right. */

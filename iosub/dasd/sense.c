@@ -109,6 +109,7 @@ void dasd_describe_sense(const DeviceLink *base, GString *text)
         [REJECT_INVALID_SEQUENCE] = "invalid sequence",
         [REJECT_SHORT_COUNT] = "count too small",
         [REJECT_INVALID_PARAMETER] = "invalid parameter",
+        [REJECT_NOT_AUTHORIZED] = "not authorized by the file mask",
     };
     const uint8_t *sense = ((const DasdLink *)base)->sense;
 

@@ -8,6 +8,8 @@
 /* In the command code of an update. */
 #define WRITES_KEY 0x08
 
+#define STANDARD_R0_SIZE 8
+
 /* Gathers `size` bytes at `offset` of the unit's buffer. A short count is padded with zeros. */
 static uint8_t *gather(const Command *command, size_t offset, size_t size)
 {
@@ -23,6 +25,24 @@ static DeviceStatus invalid_track_format(const Command *command)
     return dasd_unit_check(command->link, 0, SENSE1_INVALID_TRACK_FORMAT);
 }
 
+static Orientation field_of(const Command *command)
+{
+    return command->code & WRITES_KEY ? PAST_KEY : PAST_DATA;
+}
+
+/* A domain announces the length of its updates. Write Track begins with a standard record 0. */
+static bool length_is_announced(const Command *command, const uint8_t *count, uint32_t size)
+{
+    const Chain *chain = command->chain;
+
+    if (!chain->domain.left || (chain->attributes & EXTENT_CKD_CONVERSION))
+        return true;
+    if (chain->domain.operation == LOCATE_WRITE_TRACK && command->code == ECKD_WRITE_DATA &&
+        record_number(count) == 0)
+        return size == STANDARD_R0_SIZE;
+    return size == chain->domain.length;
+}
+
 /* Replaces the current record's data, or its key and data. */
 static DeviceStatus update_record(const Command *command)
 {
@@ -32,11 +52,12 @@ static DeviceStatus update_record(const Command *command)
     uint32_t size = record_size(count) - from;
     const uint8_t *bytes;
 
-    if (chain->domain.left && !(chain->attributes & EXTENT_CKD_CONVERSION) &&
-        size != chain->domain.length)
+    if (!length_is_announced(command, count, size))
         return invalid_track_format(command);
     if (!record_data_length(count))
         return DEVICE_DONE | DEV_UNIT_EXCEPTION;
+    if (chain->orientation >= field_of(command))
+        return dasd_refuse(command->link, REJECT_INVALID_SEQUENCE);
 
     if ((bytes = gather(command, 0, size))) {
         memcpy(count + from, bytes, size);
@@ -45,11 +66,6 @@ static DeviceStatus update_record(const Command *command)
     }
     chain->orientation = PAST_DATA;
     return DEVICE_DONE;
-}
-
-static Orientation field_of(const Command *command)
-{
-    return command->code & WRITES_KEY ? PAST_KEY : PAST_DATA;
 }
 
 /* In a Write Data domain, only the last record may be written so. */
@@ -64,17 +80,19 @@ DeviceStatus dasd_write_data(const Command *command)
     const Chain *chain = command->chain;
     DeviceStatus status;
 
-    if (!write_data_fits(&chain->domain) || chain->orientation == PAST_INDEX ||
-        chain->orientation >= field_of(command))
+    if (!write_data_fits(&chain->domain) || chain->orientation == PAST_INDEX)
         return dasd_refuse(command->link, REJECT_INVALID_SEQUENCE);
     status = dasd_load_track(command->link);
     return status ? status : update_record(command);
 }
 
+/* Works on user records only, so a domain that begins at record 0 updates the one after it. */
 DeviceStatus dasd_write_update(const Command *command)
 {
     DeviceStatus status = dasd_record_before(command, field_of(command));
 
+    if (!status && record_number(dasd_record(command->link)) == 0)
+        status = dasd_next_record(command, SKIP_R0);
     return status ? status : update_record(command);
 }
 
@@ -101,7 +119,7 @@ static DeviceStatus format_record(const Command *command, uint32_t offset)
     rewrite_from(link, offset, erases ? NULL : record);
     if (!erases) {
         link->chain.record = offset;
-        link->chain.found |= FOUND_FORMAT;
+        link->chain.found |= link->chain.domain.left ? 0 : FOUND_FORMAT;
     }
     if (!erases || link->chain.orientation != PAST_INDEX)
         link->chain.orientation = PAST_DATA;
@@ -134,15 +152,16 @@ DeviceStatus dasd_write_ckd_next_track(const Command *command)
 DeviceStatus dasd_write_r0(const Command *command)
 {
     const Domain *domain = &command->chain->domain;
-    DeviceStatus status;
 
     if (domain->left && domain->orientation == LOCATE_TO_COUNT)
         return dasd_refuse(command->link, REJECT_INVALID_SEQUENCE);
-    status = dasd_orient_to_index(command);
-    return status ? status : format_record(command, TRACK_FIRST_RECORD);
+    return dasd_write_ckd(command);
 }
 
-/* The home address cannot be changed, as the image is addressed by it. The track is erased. */
+/*
+ * The image is addressed by the home address, so the bytes are taken and dropped, with any defect
+ * data that comes along. The Write Record Zero that follows erases the track.
+ */
 DeviceStatus dasd_write_home_address(const Command *command)
 {
     const Domain *domain = &command->chain->domain;
@@ -150,10 +169,12 @@ DeviceStatus dasd_write_home_address(const Command *command)
 
     if (domain->left && domain->orientation != LOCATE_TO_INDEX)
         return dasd_refuse(command->link, REJECT_INVALID_SEQUENCE);
+    if ((command->chain->mask & MASK_WRITE) != MASK_WRITE_ALL)
+        return dasd_unit_check(command->link, 0, SENSE1_FILE_PROTECTED) | DEVICE_REFUSED;
     if ((status = dasd_orient_to_index(command)))
         return status;
-    if (gather(command, 0, TRACK_HOME_SIZE))
-        rewrite_from(command->link, TRACK_FIRST_RECORD, NULL);
+    gather(command, 0, TRACK_HOME_SIZE);
+    gather(command, 0, command->stream->residual);
     command->chain->found |= FOUND_HOME;
     return DEVICE_DONE;
 }
