@@ -50,7 +50,7 @@ class Run:
         """The address after the last CCW of the data chain in which chanvisor stopped."""
         index = (self.ours.ccw - ORIGIN) // 8 - 1
         while (ccw := self.program.ccws[index])[0] == TIC or ccw[2] & CD:
-            index = (ccw[1] - ORIGIN) // 8 if ccw[0] == TIC else index + 1
+            index = max((ccw[1] - ORIGIN) // 8 if ccw[0] == TIC else 0, index + 1)
         return ORIGIN + 8 * index + 8
 
     def ends_in_chain(self):
