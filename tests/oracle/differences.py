@@ -27,7 +27,7 @@ class Run:
     """What chanvisor did with a program."""
 
     def __init__(self, program, ran, ours, theirs):
-        self.program, self.ours, self.theirs = program, ours, theirs
+        self.program, self.ran, self.ours, self.theirs = program, ran, ours, theirs
         self.commands = []      # (code, the flags of each of its CCWs, its data)
         chained = False
         for address in ran:
@@ -120,8 +120,16 @@ def fault_in_read_address(run):
             run.theirs.ccw >= run.ours.ccw)
 
 
+def immediate_command(run):
+    """Hercules treats these two as if they had data."""
+    address = run.theirs.ccw - 8
+    return (address in run.ran and run.program.ccws[(address - ORIGIN) // 8][0] in (0x17, 0x5B) and
+            run.theirs.sch & (LENGTH | PROGRAM_CHECK))
+
+
 DIVERGENCES = {
     "incorrect length on a short write or search, or a No-op": short_transfer,
+    "Restore and Suspend Multipath Reconnection are immediate": immediate_command,
     "true track capacity": over_capacity,
     "data-chained read in a domain": chained_read_in_domain,
     "data chaining that Hercules refuses": chaining_refused,
@@ -134,7 +142,8 @@ DIVERGENCES = {
     "path-group rules": lambda run: run.rejected and (
         run.last in (0x34, 0xAF) or run.follows((0x34, 0xAF))),
     "command after reading to the end of a track": past_track_end,
-    "Write Home Address in a domain": lambda run: 0x19 in run.codes and run.operation is not None,
+    "Write Home Address in a domain": lambda run: 0x19 in run.codes and (
+        run.operation is not None or run.follows((0x02,))),
     "Write Record Zero long after Write Home Address": lambda run: (
         run.last == 0x15 and run.rejected and run.follows((0x19,))),
     "second unequal Search Home Address": lambda run: (
