@@ -104,7 +104,9 @@ def extent_head(run):
 
 
 def write_ends_in_chain(run):
-    return run.last & 1 and run.flags[-1] & CD and run.theirs.ccw > run.ours.ccw and not run.check
+    unfinished = run.theirs.sense[0] == 0x81 and run.check != "8100"
+    return (run.last & 1 and run.flags[-1] & CD and run.theirs.ccw > run.ours.ccw and
+            (not run.check or unfinished))
 
 
 def fault_in_unused_data(run):
@@ -114,9 +116,9 @@ def fault_in_unused_data(run):
 
 
 def fault_in_read_address(run):
-    """Hercules runs a read before it looks at the address."""
-    code, address, _, _ = run.program.ccws[(run.ours.ccw - ORIGIN) // 8 - 1]
-    return (run.ours.sch & PROGRAM_CHECK and not code & 1 and address >> 31 and
+    """Hercules runs a read, or a command without data, before it looks at the address."""
+    code, address, _, count = run.program.ccws[(run.ours.ccw - ORIGIN) // 8 - 1]
+    return (run.ours.sch & PROGRAM_CHECK and not (code & 1 and count) and address >> 31 and
             run.theirs.ccw >= run.ours.ccw)
 
 
@@ -135,7 +137,7 @@ DIVERGENCES = {
     "data chaining that Hercules refuses": chaining_refused,
     "write that ends inside a data chain": write_ends_in_chain,
     "bad address or CCW in data that the device does not take": fault_in_unused_data,
-    "read with bit 0 of its address set": fault_in_read_address,
+    "read or empty command with bit 0 of its address set": fault_in_read_address,
     "data-chained read of an end-of-file record": lambda run: (
         run.theirs.dev & UNIT_EXCEPTION and len(run.flags) > 1 and not run.last & 1),
     "update write that the domain or mask forbids": write_in_domain,
