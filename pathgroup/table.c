@@ -4,32 +4,55 @@
 #include <glib.h>
 #include <string.h>
 
-/* What the control unit knows of one path. */
+#define CHPIDS 256
+
+/*
+ * The uniqueness rules are the same under every extension: within a scope, a path has one
+ * identifier and one mode. What differs is which members have a scope in common.
+ */
+typedef enum {
+    WHOLE_UNIT,
+    EACH_DEVICE,
+    EACH_GUEST,
+} Reach;
+
+static const struct {
+    Reach ids;
+    Reach modes;
+} reaches[] = {
+    [PG_PLAIN] = { WHOLE_UNIT, WHOLE_UNIT },
+    [PG_DEVICE_MODES] = { WHOLE_UNIT, EACH_DEVICE },
+    [PG_GROUPING_SWITCH] = { WHOLE_UNIT, WHOLE_UNIT },
+    [PG_VM_TABLE] = { EACH_GUEST, EACH_GUEST },
+};
+
 typedef struct {
     bool identified;
     PgId id;
-    PgMode mode;      /* holds while there are members */
-    unsigned members; /* grouped on this path, over all devices */
-} Path;
+} PathId;
 
 typedef struct {
-    uint8_t chpid;
-    PgMode mode;
-    PgId id;
-} Membership;
+    PgMode mode; /* holds while there are members */
+    unsigned members;
+} PathMode;
 
 struct PgMember {
     gint64 key;
     PgTable *table;
-    Membership grouped[PG_MEMBER_PATHS];
-    unsigned grouped_count;
+    PathId *ids; /* its two scopes, by CHPID */
+    PathMode *modes;
+    PgEntries grouped;
+    PgEntries at_reset;
+    bool switched_off;
 
     PgMember *guest_view; /* set when the VMM stands in for the guest */
     PgId stand_in_id;
 };
 
 struct PgTable {
-    Path paths[256];
+    PgExtension extension;
+    GHashTable *id_scopes; /* these two by guest, by device, or just one */
+    GHashTable *mode_scopes;
     GHashTable *members;      /* by guest and device */
     GHashTable *guest_tables; /* by guest, for simulated members */
 };
@@ -55,10 +78,13 @@ const char *pg_mode_name(PgMode mode)
     return names[mode];
 }
 
-PgTable *pg_table_new(void)
+PgTable *pg_table_new(PgExtension extension)
 {
     PgTable *table = g_new0(PgTable, 1);
 
+    table->extension = extension;
+    table->id_scopes = g_hash_table_new_full(NULL, NULL, NULL, g_free);
+    table->mode_scopes = g_hash_table_new_full(NULL, NULL, NULL, g_free);
     table->members = g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, g_free);
     table->guest_tables = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)pg_table_free);
     return table;
@@ -66,9 +92,22 @@ PgTable *pg_table_new(void)
 
 void pg_table_free(PgTable *table)
 {
+    g_hash_table_unref(table->id_scopes);
+    g_hash_table_unref(table->mode_scopes);
     g_hash_table_unref(table->members);
     g_hash_table_unref(table->guest_tables);
     g_free(table);
+}
+
+static void *find_scope(GHashTable *scopes, Reach reach, uint32_t guest, uint32_t device,
+                        size_t path_size)
+{
+    const uint32_t keys[] = { [WHOLE_UNIT] = 0, [EACH_DEVICE] = device, [EACH_GUEST] = guest };
+    void *key = GUINT_TO_POINTER(keys[reach]);
+
+    if (!g_hash_table_contains(scopes, key))
+        g_hash_table_insert(scopes, key, g_malloc0_n(CHPIDS, path_size));
+    return g_hash_table_lookup(scopes, key);
 }
 
 PgMember *pg_table_member(PgTable *table, uint32_t guest, uint32_t device)
@@ -80,6 +119,10 @@ PgMember *pg_table_member(PgTable *table, uint32_t guest, uint32_t device)
         member = g_new0(PgMember, 1);
         member->key = key;
         member->table = table;
+        member->ids = find_scope(table->id_scopes, reaches[table->extension].ids, guest, device,
+                                 sizeof(PathId));
+        member->modes = find_scope(table->mode_scopes, reaches[table->extension].modes, guest,
+                                   device, sizeof(PathMode));
         g_hash_table_insert(table->members, &member->key, member);
     }
     return member;
@@ -91,7 +134,7 @@ void pg_member_simulate(PgMember *member, const PgId *id)
     PgTable *own = g_hash_table_lookup(member->table->guest_tables, GUINT_TO_POINTER(guest));
 
     if (!own) {
-        own = pg_table_new();
+        own = pg_table_new(member->table->extension);
         g_hash_table_insert(member->table->guest_tables, GUINT_TO_POINTER(guest), own);
     }
     member->guest_view = pg_table_member(own, guest, (uint32_t)member->key);
@@ -103,27 +146,28 @@ static const PgMember *seen_by_guest(const PgMember *member)
     return member->guest_view ? member->guest_view : member;
 }
 
-static const Membership *find_membership(const PgMember *member, uint8_t chpid)
+static const PgEntry *find_entry(const PgMember *member, uint8_t chpid)
 {
-    for (unsigned i = 0; i < member->grouped_count; i++)
-        if (member->grouped[i].chpid == chpid)
-            return &member->grouped[i];
+    for (unsigned i = 0; i < member->grouped.count; i++)
+        if (member->grouped.entries[i].chpid == chpid)
+            return &member->grouped.entries[i];
     return NULL;
 }
 
 static PgVerdict judge_id(const PgMember *member, uint8_t chpid, const PgId *id)
 {
-    const Path *path = &member->table->paths[chpid];
+    const PathId *path = &member->ids[chpid];
 
+    if (member->switched_off)
+        return PG_REJECTED_OFF;
     if (pg_id_equal(id, &(PgId){ 0 }) || (path->identified && !pg_id_equal(id, &path->id)))
         return PG_REJECTED_ID;
     return PG_ACCEPTED;
 }
 
-/* The uniqueness rules: a path has one identifier and one mode. */
 static PgVerdict judge(const PgMember *member, uint8_t chpid, const PgId *id, PgMode mode)
 {
-    const Path *path = &member->table->paths[chpid];
+    const PathMode *path = &member->modes[chpid];
     PgVerdict verdict = judge_id(member, chpid, id);
 
     if (verdict == PG_ACCEPTED && path->members && path->mode != mode)
@@ -133,23 +177,27 @@ static PgVerdict judge(const PgMember *member, uint8_t chpid, const PgId *id, Pg
 
 static void join(PgMember *member, uint8_t chpid, const PgId *id, PgMode mode)
 {
-    Path *path = &member->table->paths[chpid];
+    PgEntries *grouped = &member->grouped;
 
-    if (find_membership(member, chpid))
+    if (find_entry(member, chpid))
         return;
-    g_assert(member->grouped_count < PG_MEMBER_PATHS);
-    member->grouped[member->grouped_count++] = (Membership){ chpid, mode, *id };
-    *path = (Path){ .identified = true, .id = *id, .mode = mode, .members = path->members + 1 };
+    g_assert(grouped->count < PG_MEMBER_PATHS);
+    grouped->entries[grouped->count++] = (PgEntry){ chpid, mode, *id };
+    member->at_reset.count = 0;
+    member->ids[chpid] = (PathId){ true, *id };
+    member->modes[chpid].mode = mode;
+    member->modes[chpid].members++;
 }
 
 static void part(PgMember *member, uint8_t chpid)
 {
-    const Membership *membership = find_membership(member, chpid);
+    const PgEntry *entry = find_entry(member, chpid);
+    PgEntries *grouped = &member->grouped;
 
-    if (!membership)
+    if (!entry)
         return;
-    member->grouped[membership - member->grouped] = member->grouped[--member->grouped_count];
-    member->table->paths[chpid].members--;
+    grouped->entries[entry - grouped->entries] = grouped->entries[--grouped->count];
+    member->modes[chpid].members--;
 }
 
 PgVerdict pg_establish(PgMember *member, uint8_t chpid, const PgId *id, PgMode mode)
@@ -175,10 +223,30 @@ void pg_leave(PgMember *member, uint8_t chpid)
         part(member->guest_view, chpid);
 }
 
+static void leave_each(PgMember *member)
+{
+    while (member->grouped.count)
+        pg_leave(member, member->grouped.entries[0].chpid);
+}
+
 void pg_leave_all(PgMember *member)
 {
-    while (member->grouped_count)
-        pg_leave(member, member->grouped[0].chpid);
+    if (member->grouped.count)
+        member->at_reset = member->grouped;
+    leave_each(member);
+}
+
+void pg_switch_grouping(PgMember *member, bool on)
+{
+    g_assert(member->table->extension == PG_GROUPING_SWITCH);
+    member->switched_off = !on;
+    if (!on)
+        leave_each(member);
+}
+
+bool pg_grouping_is_on(const PgMember *member)
+{
+    return !member->switched_off;
 }
 
 PgVerdict pg_resign(PgMember *member, uint8_t chpid, const PgId *id)
@@ -196,18 +264,20 @@ PgVerdict pg_disband(PgMember *member, uint8_t chpid, const PgId *id)
     PgVerdict verdict = judge_id(view, chpid, id);
 
     /* Downwards, because leaving moves the last entry into the gap. */
-    for (unsigned i = view->grouped_count; verdict == PG_ACCEPTED && i-- > 0;)
-        if (pg_id_equal(&view->grouped[i].id, id))
-            pg_leave(member, view->grouped[i].chpid);
+    for (unsigned i = view->grouped.count; verdict == PG_ACCEPTED && i-- > 0;)
+        if (pg_id_equal(&view->grouped.entries[i].id, id))
+            pg_leave(member, view->grouped.entries[i].chpid);
     return verdict;
 }
 
 static PgStanding standing(const PgMember *granted, const PgMember *named, uint8_t chpid)
 {
-    const Membership *membership = find_membership(granted, chpid);
-    const Path *path = &named->table->paths[chpid];
+    const PgEntry *entry = find_entry(granted, chpid);
+    const PathId *path = &named->ids[chpid];
 
-    return (PgStanding){ membership ? membership->mode : PG_UNGROUPED, path->identified, path->id };
+    if (named->switched_off)
+        return (PgStanding){ .mode = PG_UNGROUPED };
+    return (PgStanding){ entry ? entry->mode : PG_UNGROUPED, path->identified, path->id };
 }
 
 PgStanding pg_sense(const PgMember *member, uint8_t chpid)
@@ -220,13 +290,18 @@ PgStanding pg_observe(const PgMember *member, uint8_t chpid)
     return standing(seen_by_guest(member), member, chpid);
 }
 
+PgEntries pg_entries(const PgMember *member)
+{
+    return member->grouped.count ? member->grouped : member->at_reset;
+}
+
 bool pg_may_reconnect(const PgMember *member, uint8_t from, uint8_t to)
 {
-    const Membership *old = find_membership(seen_by_guest(member), from);
-    const Membership *new = find_membership(seen_by_guest(member), to);
+    const PgEntry *before = find_entry(seen_by_guest(member), from);
+    const PgEntry *after = find_entry(seen_by_guest(member), to);
 
     if (from == to)
         return true;
-    return old && new &&
-           old->mode == PG_MULTIPATH &&new->mode == PG_MULTIPATH &&pg_id_equal(&old->id, &new->id);
+    return before && after && before->mode == PG_MULTIPATH && after->mode == PG_MULTIPATH &&
+           pg_id_equal(&before->id, &after->id);
 }

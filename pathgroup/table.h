@@ -8,6 +8,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "pathgroup/extension.h"
+
 #define PG_ID_SIZE      11
 #define PG_MEMBER_PATHS 8
 
@@ -34,6 +36,7 @@ typedef enum {
     PG_ACCEPTED,
     PG_REJECTED_ID,   /* all zeros, or the path belongs to another identifier */
     PG_REJECTED_MODE, /* the path is grouped in the other mode */
+    PG_REJECTED_OFF,  /* grouping is switched off */
 } PgVerdict;
 
 /* Where one member stands on one path. */
@@ -43,12 +46,24 @@ typedef struct {
     PgId id;
 } PgStanding;
 
+/* A path on which a member is grouped. */
+typedef struct {
+    uint8_t chpid;
+    PgMode mode;
+    PgId id;
+} PgEntry;
+
+typedef struct {
+    unsigned count;
+    PgEntry entries[PG_MEMBER_PATHS];
+} PgEntries;
+
 typedef struct PgTable PgTable;
 
 /* One guest at one device. Members that use the same identifier still stand apart. */
 typedef struct PgMember PgMember;
 
-PgTable *pg_table_new(void);
+PgTable *pg_table_new(PgExtension extension);
 void pg_table_free(PgTable *table);
 
 /* Finds or adds a member. It belongs to the table. */
@@ -60,6 +75,10 @@ PgMember *pg_table_member(PgTable *table, uint32_t guest, uint32_t device);
  */
 void pg_member_simulate(PgMember *member, const PgId *id);
 
+/* Only in a table with PG_GROUPING_SWITCH. Off takes the member out of its groups. */
+void pg_switch_grouping(PgMember *member, bool on);
+bool pg_grouping_is_on(const PgMember *member);
+
 /* Set Path Group ID. A member may be grouped on up to PG_MEMBER_PATHS paths. */
 PgVerdict pg_establish(PgMember *member, uint8_t chpid, const PgId *id, PgMode mode);
 PgVerdict pg_resign(PgMember *member, uint8_t chpid, const PgId *id);
@@ -68,6 +87,9 @@ PgVerdict pg_disband(PgMember *member, uint8_t chpid, const PgId *id);
 /* What Sense Path Group ID tells the guest, and what the control unit really has. */
 PgStanding pg_sense(const PgMember *member, uint8_t chpid);
 PgStanding pg_observe(const PgMember *member, uint8_t chpid);
+
+/* The member's lines of the table; after pg_leave_all(), those that it had then. */
+PgEntries pg_entries(const PgMember *member);
 
 /* May an operation that began on path `from` go on over path `to`? */
 bool pg_may_reconnect(const PgMember *member, uint8_t from, uint8_t to);

@@ -1,1 +1,1 @@
-unit_tests += [['pathgroup/test_table', pathgroup]]
+unit_tests += [['pathgroup/test_table', pathgroup], ['pathgroup/test_extension', pathgroup]]

@@ -8,7 +8,7 @@ static const PgId host = { { 3 } };
 
 static int set_up(void **state)
 {
-    *state = pg_table_new();
+    *state = pg_table_new(PG_PLAIN);
     return 0;
 }
 
