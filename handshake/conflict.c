@@ -1,49 +1,82 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "handshake/conflict.h"
 
-/* The guests that will group `chpid`, sorted by name. */
-static GPtrArray *composers_on(const Plan *plan, uint8_t chpid)
+/* Says why two subchannels cannot both group one path, or returns NULL. */
+typedef const char *Clash(const PlanSubchannel *a, const PlanSubchannel *b);
+
+/* The mode that the control unit sees. The VMM always groups in multipath mode. */
+static PgMode real_mode(const PlanSubchannel *sub)
 {
-    GPtrArray *guests = g_ptr_array_new();
+    return sub->simulated ? PG_MULTIPATH : sub->mode;
+}
+
+static const char *modes_clash(const PlanSubchannel *a, const PlanSubchannel *b)
+{
+    if (real_mode(a) == real_mode(b))
+        return NULL;
+    return "it would be grouped in single-path mode for type 1 and in multipath mode for type 2, "
+           "but a plain control unit gives a path one mode";
+}
+
+static const char *ids_or_modes_clash(const PlanSubchannel *a, const PlanSubchannel *b)
+{
+    if (a->guest == b->guest || (a->identified && b->identified && pg_id_equal(&a->id, &b->id)))
+        return modes_clash(a, b);
+    return "the guests would group it under different identifiers, but a plain control unit gives "
+           "a path one identifier";
+}
+
+static void add_conflict(Plan *plan, uint8_t chpid, const PlanUnit *unit, const GPtrArray *users,
+                         const char *reason)
+{
+    Conflict *conflict = g_new(Conflict, 1);
+
+    *conflict = (Conflict){ chpid, unit, g_ptr_array_new(), reason };
+    for (guint i = 0; i < users->len; i++) {
+        PlanGuest *guest = ((const PlanSubchannel *)users->pdata[i])->guest;
+
+        if (!g_ptr_array_find(conflict->guests, guest, NULL))
+            g_ptr_array_add(conflict->guests, guest);
+    }
+    g_ptr_array_sort(conflict->guests, plan_compare_guests);
+    g_ptr_array_add(plan->conflicts, conflict);
+}
+
+/* Compares those that group the path at `unit`, or at any unit if that is NULL. */
+static void check_path(Plan *plan, uint8_t chpid, const PlanUnit *unit, Clash *clash)
+{
+    g_autoptr(GPtrArray) users = g_ptr_array_new();
+    const char *reason = NULL;
 
     for (guint i = 0; i < plan->subchannels->len; i++) {
-        const PlanSubchannel *sub = plan->subchannels->pdata[i];
+        PlanSubchannel *sub = plan->subchannels->pdata[i];
 
-        if (sub->guest->composes && path_list_has(&sub->paths, chpid) &&
-            !g_ptr_array_find(guests, sub->guest, NULL))
-            g_ptr_array_add(guests, sub->guest);
+        if (sub->mode == PG_UNGROUPED || (unit && sub->unit != unit) ||
+            !path_list_has(&sub->paths, chpid))
+            continue;
+        g_ptr_array_add(users, sub);
+        if (!reason)
+            reason = clash(users->pdata[0], sub);
     }
-    g_ptr_array_sort(guests, plan_compare_guests);
-    return guests;
+    if (reason)
+        add_conflict(plan, chpid, unit, users, reason);
 }
 
-static bool mixes_types(const GPtrArray *guests)
+void conflict_find_mixed_types(Plan *plan)
 {
-    const PlanGuest *const *guest = (const PlanGuest *const *)guests->pdata;
-
-    for (guint i = 1; i < guests->len; i++)
-        if (guest[i]->os_type != guest[0]->os_type)
-            return true;
-    return false;
+    for (unsigned chpid = 0; chpid < PLAN_CHPIDS; chpid++)
+        if (plan->shared[chpid])
+            check_path(plan, (uint8_t)chpid, NULL, modes_clash);
 }
 
-void conflict_find_all(Plan *plan)
+void conflict_find_on_plain_units(Plan *plan)
 {
     for (unsigned chpid = 0; chpid < PLAN_CHPIDS; chpid++) {
-        g_autoptr(GPtrArray) guests = NULL;
-        Conflict *conflict;
+        for (guint i = 0; i < plan->units->len; i++) {
+            const PlanUnit *unit = plan->units->pdata[i];
 
-        if (!plan->shared[chpid])
-            continue;
-        guests = composers_on(plan, (uint8_t)chpid);
-        if (!mixes_types(guests))
-            continue;
-        conflict = g_new0(Conflict, 1);
-        conflict->chpid = (uint8_t)chpid;
-        conflict->guests = g_steal_pointer(&guests);
-        conflict->reason =
-            g_strdup("type 1 guests group in single-path mode and type 2 guests in "
-                     "multipath mode, but a plain control unit gives a path one mode");
-        g_ptr_array_add(plan->conflicts, conflict);
+            if (unit->plain && unit->reached_by[chpid])
+                check_path(plan, (uint8_t)chpid, unit, ids_or_modes_clash);
+        }
     }
 }

@@ -4,5 +4,8 @@
 
 #include "handshake/plan.h"
 
-/* Adds a conflict for each path that guests would group in both modes. */
-void conflict_find_all(Plan *plan);
+/* Adds a conflict for each path that guests of both types would group, at any control unit. */
+void conflict_find_mixed_types(Plan *plan);
+
+/* Adds one for each path that would get two identifiers or two modes at a plain control unit. */
+void conflict_find_on_plain_units(Plan *plan);

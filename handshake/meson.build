@@ -1,4 +1,5 @@
-handshake_sources = files('answer.c', 'conflict.c', 'identifier.c', 'method.c', 'plan.c')
+handshake_sources = files('answer.c', 'conflict.c', 'identifier.c', 'method.c', 'plan.c',
+  'remedy.c')
 
 handshake = declare_dependency(
   link_with: static_library('handshake', handshake_sources, dependencies: pathgroup),

@@ -5,14 +5,18 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "pathgroup/extension.h"
+
 typedef struct Plan Plan;
 
 typedef struct {
     const char *name;
     const char *summary;
-    bool prescribes; /* the handshakes hand out identifiers */
+    bool prescribes;       /* the handshakes hand out identifiers */
+    PgExtension extension; /* of each control unit that is not declared plain */
 
-    /* Given the VM-groups and identifiers, picks the simulated subchannels and finds conflicts. */
+    /* Given the VM-groups and identifiers, settles how each subchannel runs, and finds conflicts.
+     */
     void (*decide)(Plan *plan);
 } Method;
 

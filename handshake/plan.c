@@ -59,7 +59,6 @@ static void conflict_free(void *data)
     Conflict *conflict = data;
 
     g_ptr_array_unref(conflict->guests);
-    g_free(conflict->reason);
     g_free(conflict);
 }
 
@@ -69,6 +68,7 @@ Plan *plan_new(const Method *method, uint16_t sysid)
 
     plan->method = method;
     plan->sysid = sysid;
+    plan->units = g_ptr_array_new_with_free_func(g_free);
     plan->guests = g_ptr_array_new_with_free_func(guest_free);
     plan->subchannels = g_ptr_array_new_with_free_func(g_free);
     plan->groups = g_ptr_array_new_with_free_func(group_free);
@@ -82,7 +82,24 @@ void plan_free(Plan *plan)
     g_ptr_array_unref(plan->groups);
     g_ptr_array_unref(plan->subchannels);
     g_ptr_array_unref(plan->guests);
+    g_ptr_array_unref(plan->units);
     g_free(plan);
+}
+
+PlanUnit *plan_add_unit(Plan *plan, bool plain, const uint8_t *chpids, size_t count)
+{
+    PlanUnit *unit = g_new(PlanUnit, 1);
+
+    *unit = (PlanUnit){ .number = plan->units->len, .plain = plain };
+    for (size_t i = 0; i < count; i++)
+        unit->reached_by[chpids[i]] = true;
+    g_ptr_array_add(plan->units, unit);
+    return unit;
+}
+
+PgExtension plan_unit_extension(const Plan *plan, const PlanUnit *unit)
+{
+    return unit->plain ? PG_PLAIN : plan->method->extension;
 }
 
 PlanGuest *plan_add_guest(Plan *plan, const char *name, unsigned os_type, bool composes)
@@ -97,12 +114,14 @@ PlanGuest *plan_add_guest(Plan *plan, const char *name, unsigned os_type, bool c
     return guest;
 }
 
-PlanSubchannel *plan_add_subchannel(Plan *plan, PlanGuest *guest, uint32_t device,
-                                    const PathList *paths)
+PlanSubchannel *plan_add_subchannel(Plan *plan, PlanGuest *guest, const PlanUnit *unit,
+                                    uint32_t device, const PathList *paths)
 {
     PlanSubchannel *sub = g_new(PlanSubchannel, 1);
 
-    *sub = (PlanSubchannel){ .guest = guest, .device = device, .paths = *paths };
+    *sub = (PlanSubchannel){ .guest = guest, .unit = unit, .device = device, .paths = *paths };
+    if (guest->composes)
+        sub->mode = guest->os_type == 1 ? PG_SINGLE_PATH : PG_MULTIPATH;
     g_ptr_array_add(plan->subchannels, sub);
     g_ptr_array_add(guest->subchannels, sub);
     return sub;
@@ -113,8 +132,11 @@ int plan_compare_guests(const void *a, const void *b)
     return strcmp((*(PlanGuest *const *)a)->name, (*(PlanGuest *const *)b)->name);
 }
 
-static bool counts(const PlanGuest *guest)
+/* Where there is a grouping switch, type 1 guests stay unmodified and out of the handshake. */
+static bool counts(const Plan *plan, const PlanGuest *guest)
 {
+    if (guest->os_type == 1 && plan->method->extension == PG_GROUPING_SWITCH)
+        return false;
     return guest->composes && guest->subchannels->len;
 }
 
@@ -131,7 +153,7 @@ static void find_sharing(Plan *plan, PathSets *sets)
     for (guint i = 0; i < plan->subchannels->len; i++) {
         const PlanSubchannel *sub = plan->subchannels->pdata[i];
 
-        if (!counts(sub->guest))
+        if (!counts(plan, sub->guest))
             continue;
         sets_join(sets, first_chpid(sub->guest), &sub->paths);
         for (unsigned p = 0; p < sub->paths.count; p++) {
@@ -165,7 +187,7 @@ static void form_groups(Plan *plan, PathSets *sets)
     g_ptr_array_sort(guests, plan_compare_guests);
     for (guint i = 0; i < guests->len; i++) {
         PlanGuest *guest = guests->pdata[i];
-        VmGroup *group = counts(guest) ? by_root[sets_root(sets, first_chpid(guest))] : NULL;
+        VmGroup *group = counts(plan, guest) ? by_root[sets_root(sets, first_chpid(guest))] : NULL;
 
         guest->group = group;
         if (!group)
@@ -215,7 +237,28 @@ void plan_solve(Plan *plan)
     find_sharing(plan, &sets);
     form_groups(plan, &sets);
     for (guint i = 0; plan->method->prescribes && i < plan->guests->len; i++)
-        if (counts(plan->guests->pdata[i]))
+        if (counts(plan, plan->guests->pdata[i]))
             prescribe_identifiers(plan, plan->guests->pdata[i]);
     plan->method->decide(plan);
+}
+
+Plan *plan_vary(const Plan *plan, const Method *method, const PathList *paths)
+{
+    Plan *variant = plan_new(method, plan->sysid);
+
+    for (guint i = 0; i < plan->units->len; i++)
+        g_ptr_array_add(variant->units, g_memdup2(plan->units->pdata[i], sizeof(PlanUnit)));
+    for (guint i = 0; i < plan->guests->len; i++) {
+        const PlanGuest *model = plan->guests->pdata[i];
+        PlanGuest *guest = plan_add_guest(variant, model->name, model->os_type, model->composes);
+
+        for (guint s = 0; s < model->subchannels->len; s++) {
+            const PlanSubchannel *sub = model->subchannels->pdata[s];
+
+            plan_add_subchannel(variant, guest, variant->units->pdata[sub->unit->number],
+                                sub->device, paths++);
+        }
+    }
+    plan_solve(variant);
+    return variant;
 }

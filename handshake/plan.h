@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * The plan: from who uses which path to VM-groups, identifiers, and direct or simulated
- * subchannels. Add the guests and their subchannels, then solve it once.
+ * subchannels. Add the control units, the guests and their subchannels, then solve it once.
  */
 #pragma once
 
@@ -16,6 +16,12 @@ typedef struct {
     uint8_t count;
     uint8_t chpids[PG_MEMBER_PATHS];
 } PathList;
+
+typedef struct {
+    unsigned number;
+    bool plain; /* it lacks the method's extension */
+    bool reached_by[PLAN_CHPIDS];
+} PlanUnit;
 
 typedef struct {
     GPtrArray *guests; /* PlanGuest, sorted by name */
@@ -34,12 +40,17 @@ typedef struct {
     VmGroup *group; /* NULL if it shares no path */
 } PlanGuest;
 
+/* A guest's access to a device. One that has a subchannel for each path is planned as one. */
 typedef struct {
     PlanGuest *guest;
+    const PlanUnit *unit;
     uint32_t device; /* the same number for every subchannel of one device */
     PathList paths;
 
     /* Solved. */
+    PgMode mode;       /* that the guest will be granted */
+    bool rejected;     /* another guest is first on one of its paths */
+    bool switched_off; /* the VMM switches grouping off before the guest runs */
     bool simulated;
     bool prescribed; /* the handshakes tell the guest to use `id` */
     bool identified; /* the control unit will see `id`; otherwise the guest's own, or none */
@@ -48,13 +59,15 @@ typedef struct {
 
 typedef struct {
     uint8_t chpid;
-    GPtrArray *guests; /* PlanGuest, sorted by name */
-    char *reason;
+    const PlanUnit *unit; /* NULL if it is not one control unit's */
+    GPtrArray *guests;    /* PlanGuest, sorted by name */
+    const char *reason;
 } Conflict;
 
 struct Plan {
     const Method *method;
     uint16_t sysid;
+    GPtrArray *units;       /* PlanUnit, as added */
     GPtrArray *guests;      /* PlanGuest, as added */
     GPtrArray *subchannels; /* PlanSubchannel, as added */
 
@@ -68,11 +81,18 @@ Plan *plan_new(const Method *method, uint16_t sysid);
 void plan_free(Plan *plan);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Plan, plan_free)
 
-/* Names must differ. */
+PlanUnit *plan_add_unit(Plan *plan, bool plain, const uint8_t *chpids, size_t count);
+
+/* Names must differ. Add a guest's subchannels before the next guest. */
 PlanGuest *plan_add_guest(Plan *plan, const char *name, unsigned os_type, bool composes);
-PlanSubchannel *plan_add_subchannel(Plan *plan, PlanGuest *guest, uint32_t device,
-                                    const PathList *paths);
+PlanSubchannel *plan_add_subchannel(Plan *plan, PlanGuest *guest, const PlanUnit *unit,
+                                    uint32_t device, const PathList *paths);
 void plan_solve(Plan *plan);
+
+/* The same system, solved under `method` and with `paths`, a list for each subchannel. */
+Plan *plan_vary(const Plan *plan, const Method *method, const PathList *paths);
+
+PgExtension plan_unit_extension(const Plan *plan, const PlanUnit *unit);
 
 /* For sorting an array of PlanGuest pointers by name. */
 int plan_compare_guests(const void *a, const void *b);
