@@ -33,6 +33,7 @@ enum {
     CCW_SENSE_PGID = 0x34,
     CCW_SUSPEND_RECONNECTION = 0x5b,
     CCW_SET_PGID = 0xaf,
+    CCW_SWITCH_GROUPING = 0xb7, /* ours; only where Sense ID shows EXTENSION_GROUPING_SWITCH */
     CCW_SENSE_ID = 0xe4,
 };
 
@@ -62,6 +63,27 @@ enum {
     SENSE_ID_DEVICE_TYPE = 4,
     SENSE_ID_DEVICE_MODEL = 6,
     SENSE_ID_CIWS = 8,
+};
+
+/* An extended control unit adds a last CIW: this type, its new command or 0, a zero, and flags. */
+enum {
+    CIW_SIZE = 4,
+    CIW_EXTENSIONS = 0x4f,
+    CIW_COMMAND = 1, /* offsets */
+    CIW_FLAGS = 3,
+};
+
+enum {
+    EXTENSION_DEVICE_MODES = 0x01,
+    EXTENSION_GROUPING_SWITCH = 0x02,
+    EXTENSION_VM_TABLE = 0x04,
+    EXTENSION_NO_GROUPING = 0x80, /* it is switched off for this guest and device */
+};
+
+/* The one byte of Switch Grouping. */
+enum {
+    GROUPING_OFF = 0x00,
+    GROUPING_ON = 0x01,
 };
 
 /* The data of Set and Sense Path Group ID. */

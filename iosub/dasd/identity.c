@@ -9,7 +9,6 @@
 #define TYPE_3990 0x3990
 #define TYPE_3390 0x3390
 
-#define CIW_SIZE           4
 #define NED_SIZE           32
 #define CONFIGURATION_SIZE 256
 #define NODE_DATA_SIZE     96
@@ -32,6 +31,12 @@ static const uint8_t ciws[][CIW_SIZE] = {
     { 0x40, ECKD_READ_CONFIGURATION, CONFIGURATION_SIZE >> 8, 0 },
     { 0x41, ECKD_PERFORM_SUBSYSTEM_FUNCTION, 0, 4 },
     { 0x42, ECKD_READ_SUBSYSTEM_DATA, 0, NODE_DATA_SIZE },
+};
+
+static const uint8_t extension_ciws[][CIW_SIZE] = {
+    [PG_DEVICE_MODES] = { CIW_EXTENSIONS, 0, 0, EXTENSION_DEVICE_MODES },
+    [PG_GROUPING_SWITCH] = { CIW_EXTENSIONS, CCW_SWITCH_GROUPING, 0, EXTENSION_GROUPING_SWITCH },
+    [PG_VM_TABLE] = { CIW_EXTENSIONS, 0, 0, EXTENSION_VM_TABLE },
 };
 
 static const UnitModel *unit_model(const DasdDevice *device)
@@ -57,14 +62,28 @@ static void store_types(uint8_t *bytes, const DasdDevice *device)
     bytes[5] = disk_model(device)->model;
 }
 
+/* Returns how many bytes it stored: none for a plain control unit. */
+static size_t store_extension(uint8_t *ciw, const DasdLink *link)
+{
+    PgExtension extension = link->device->unit->setup.extension;
+
+    if (extension == PG_PLAIN)
+        return 0;
+    memcpy(ciw, extension_ciws[extension], CIW_SIZE);
+    if (!pg_grouping_is_on(link->member))
+        ciw[CIW_FLAGS] |= EXTENSION_NO_GROUPING;
+    return CIW_SIZE;
+}
+
 DeviceStatus dasd_sense_id(const Command *command)
 {
     const DasdDevice *device = command->link->device;
     size_t ciws_size = (size_t)unit_model(device)->ciw_count * CIW_SIZE;
-    uint8_t id[SENSE_ID_CIWS + sizeof(ciws)] = { 0xff };
+    uint8_t id[SENSE_ID_CIWS + sizeof(ciws) + CIW_SIZE] = { 0xff };
 
     store_types(id + SENSE_ID_CU_TYPE, device);
     memcpy(id + SENSE_ID_CIWS, ciws, ciws_size);
+    ciws_size += store_extension(id + SENSE_ID_CIWS + ciws_size, command->link);
     return dasd_reply(command, id, SENSE_ID_CIWS + ciws_size);
 }
 

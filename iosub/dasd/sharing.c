@@ -88,3 +88,20 @@ DeviceStatus dasd_sense_pgid(const Command *command)
         data.control |= SNID_MULTIPATH;
     return dasd_reply(command, &data, sizeof(data));
 }
+
+/* It holds for all of the guest's paths to the device, and outlasts a reset. */
+DeviceStatus dasd_switch_grouping(const Command *command)
+{
+    DasdLink *link = command->link;
+    uint8_t setting;
+    DeviceStatus status;
+
+    if (link->device->unit->setup.extension != PG_GROUPING_SWITCH)
+        return dasd_refuse(link, REJECT_INVALID_COMMAND);
+    if ((status = dasd_take_parameters(command, &setting, sizeof(setting))))
+        return status;
+    if (setting != GROUPING_OFF && setting != GROUPING_ON)
+        return dasd_reject(link, REJECT_INVALID_PARAMETER);
+    pg_switch_grouping(link->member, setting == GROUPING_ON);
+    return DEVICE_DONE;
+}

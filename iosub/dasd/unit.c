@@ -72,7 +72,7 @@ DasdUnit *dasd_unit_new(const DasdUnitSetup *setup)
     DasdUnit *unit = g_new0(DasdUnit, 1);
 
     unit->setup = *setup;
-    unit->groups = pg_table_new();
+    unit->groups = pg_table_new(setup->extension);
     unit->cache = cache_new(setup->cache_tracks);
     unit->stager = stager_new(setup->iop, &setup->alerts);
     unit->devices = g_ptr_array_new_with_free_func(device_free);
@@ -141,8 +141,12 @@ typedef struct {
 static void copy_observation(void *data)
 {
     Inquiry *inquiry = data;
+    const DasdLink *link = inquiry->link;
+    const DasdDevice *device = link->device;
 
-    inquiry->observed = inquiry->link->observed;
+    inquiry->observed = link->observed;
+    inquiry->observed.groups = pg_entries(link->member);
+    inquiry->observed.busy = device->holder == link || device->reserved_by == link->guest;
 }
 
 DasdObservation dasd_observe(DeviceLink *link)

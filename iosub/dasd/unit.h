@@ -19,6 +19,7 @@ typedef enum {
 
 typedef struct {
     DasdModel model;
+    PgExtension extension;
     uint16_t sysid; /* these two make its serial number */
     uint16_t number;
     unsigned cache_tracks;
@@ -49,6 +50,8 @@ bool dasd_unit_close(DasdUnit *unit, GError **error);
 typedef struct {
     PgStanding standing; /* on the path of its latest work with the volume */
     uint64_t spid_rejects;
+    PgEntries groups; /* now, or when its guest ended */
+    bool busy;        /* the device is working for its guest, or reserved to it */
 } DasdObservation;
 
 DasdObservation dasd_observe(DeviceLink *link);
