@@ -32,4 +32,7 @@ guest_kwargs = {
 shipped_guests = [
   executable('exerciser', 'exerciser/main.c', 'exerciser/options.c', 'exerciser/workloads.c',
     kwargs: guest_kwargs),
+  executable('handshake-test', 'handshake-test/grouping.c', 'handshake-test/hypercalls.c',
+    'handshake-test/main.c', 'handshake-test/sharing.c', 'handshake-test/subject.c',
+    kwargs: guest_kwargs),
 ]

@@ -7,7 +7,7 @@
 typedef struct {
     Options options;
     uint64_t deadline;
-    Job *jobs; /* by subchannel number */
+    Job *jobs; /* by the number of a device's first subchannel */
     uint32_t running;
     uint32_t reports_seen;
 } Run;
@@ -132,7 +132,8 @@ int guest_main(void)
 
     if (!options_parse(&run.options))
         return 2;
-    for (uint32_t number = 0; number < cv_subchannel_count(); number++)
+    for (uint32_t number = 0; number < cv_subchannel_count();
+         number += run.jobs[number].dasd.device.subchannel_count)
         open_job(&run, number);
     if (!run.running)
         cv_printf("no volume to work on\n");

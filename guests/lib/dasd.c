@@ -57,18 +57,22 @@ CvResult cv_dasd_start_write(CvDasd *dasd, uint32_t block, const void *data)
     return cv_device_start(&dasd->device, dasd->program, &dasd->program[2]);
 }
 
-static CvResult start_sharing_command(CvDasd *dasd, uint8_t command)
+static CvResult start_sharing_command(CvDasd *dasd, uint8_t command, uint8_t slots)
 {
     dasd->program[0] = ccw1(command, 0, sizeof(dasd->sense), cv_address(dasd->sense));
-    return cv_device_start(&dasd->device, dasd->program, NULL);
+    return cv_device_start_on(&dasd->device, dasd->device.mode == CV_SINGLE_PATH ? slots : 0,
+                              dasd->program, NULL);
 }
 
 CvResult cv_dasd_start_reserve(CvDasd *dasd)
 {
-    return start_sharing_command(dasd, ECKD_RESERVE);
+    do
+        dasd->reserve_slot = (dasd->reserve_slot + 1) % CSS_PATH_SLOTS;
+    while (dasd->device.paths && !(dasd->device.paths & css_bit(dasd->reserve_slot)));
+    return start_sharing_command(dasd, ECKD_RESERVE, css_bit(dasd->reserve_slot));
 }
 
 CvResult cv_dasd_start_release(CvDasd *dasd)
 {
-    return start_sharing_command(dasd, ECKD_RELEASE);
+    return start_sharing_command(dasd, ECKD_RELEASE, (uint8_t)~css_bit(dasd->reserve_slot));
 }

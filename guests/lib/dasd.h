@@ -10,6 +10,7 @@
 typedef struct {
     CvDevice device;
     uint32_t blocks;
+    unsigned reserve_slot; /* in single-path mode: of the latest reserve */
 
     /* The request under way. */
     Ccw1 program[3];
@@ -25,5 +26,7 @@ CvResult cv_dasd_measure(CvDasd *dasd);
 /* These start a request, as cv_device_start() does. */
 CvResult cv_dasd_start_read(CvDasd *dasd, uint32_t block, void *data);
 CvResult cv_dasd_start_write(CvDasd *dasd, uint32_t block, const void *data);
+
+/* A group in single-path mode exists for this: the release takes another path than the reserve. */
 CvResult cv_dasd_start_reserve(CvDasd *dasd);
 CvResult cv_dasd_start_release(CvDasd *dasd);

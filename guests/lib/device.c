@@ -21,10 +21,36 @@ static CvResult judge(const Scsw *scsw)
 
 static Orb orb_for(const CvDevice *device, const Ccw1 *program, uint8_t lpm)
 {
-    return (Orb){ .parameter = to_be32(device->sid & SID_NUMBER),
+    return (Orb){ .parameter = to_be32(device->first_sid & SID_NUMBER),
                   .flags = to_be16(ORB_FORMAT1),
                   .lpm = lpm,
                   .program = to_be32(cv_address(program)) };
+}
+
+/* Takes the slots of `lpm` in rotation, and one that has failed only if all have. */
+static void choose_subchannel(CvDevice *device, uint8_t lpm)
+{
+    uint8_t working = lpm & device->schib.pmcw.pam & device->schib.pmcw.pom;
+
+    for (unsigned i = 0; i < device->subchannel_count; i++) {
+        device->last_slot = (device->last_slot + 1) % device->subchannel_count;
+        if ((working ? working : lpm) & css_bit(device->last_slot))
+            break;
+    }
+    device->sid = cv_device_sid(device, device->last_slot);
+}
+
+/* With a subchannel for each path, it is the guest that selects the path. */
+static CssCc start_subchannel(CvDevice *device, const Orb *orb)
+{
+    Orb one_path;
+
+    if (device->subchannel_count <= 1)
+        return cv_ssch(device->sid, orb);
+    choose_subchannel(device, orb->lpm);
+    one_path = *orb;
+    one_path.lpm = orb->lpm ? css_bit(0) : 0;
+    return cv_ssch(device->sid, &one_path);
 }
 
 CvResult cv_device_command(CvDevice *device, uint8_t lpm, uint8_t command, void *data,
@@ -33,44 +59,107 @@ CvResult cv_device_command(CvDevice *device, uint8_t lpm, uint8_t command, void 
     Ccw1 ccw = ccw1(command, CCW_SLI, size, cv_address(data));
     Orb orb = orb_for(device, &ccw, lpm);
 
-    if (cv_ssch(device->sid, &orb) != CSS_CC_OK ||
+    if (start_subchannel(device, &orb) != CSS_CC_OK ||
         cv_await_status(device->sid, &device->irb) != CSS_CC_OK)
         return device->result = CV_FAILED;
     return device->result = judge(&device->irb.scsw);
 }
 
-CvResult cv_device_open(CvDevice *device, uint32_t number, unsigned isc)
+/* A device's subchannels follow one another, and have one device number. */
+static unsigned count_subchannels(const CvDevice *device)
+{
+    unsigned count = 1;
+    Schib next;
+
+    while (cv_boot->os_type == 1 && count < CSS_PATH_SLOTS &&
+           cv_stsch(device->first_sid + count, &next, NULL) == CSS_CC_OK &&
+           from_be16(next.pmcw.devno) == cv_devno(device))
+        count++;
+    return count;
+}
+
+static bool enable(uint32_t sid, unsigned isc)
+{
+    Schib schib;
+
+    if (cv_stsch(sid, &schib, NULL) != CSS_CC_OK)
+        return false;
+    schib.pmcw.flags = to_be16((uint16_t)(PMCW_DEVNO_VALID | PMCW_ENABLED | isc << PMCW_ISC_SHIFT));
+    schib.pmcw.characteristics = to_be32(PMCW_CONCURRENT_SENSE);
+    return cv_msch(sid, &schib) == CSS_CC_OK;
+}
+
+static uint8_t with_slot(uint8_t mask, unsigned slot, uint8_t own_mask)
+{
+    return (uint8_t)((mask & ~css_bit(slot)) | (own_mask & css_bit(0)) >> slot);
+}
+
+CssCc cv_device_store(CvDevice *device)
 {
     Pmcw *pmcw = &device->schib.pmcw;
+    CssCc cc = cv_stsch(device->first_sid, &device->schib, &device->info);
+    Schib own;
 
-    device->sid = cv_sid(number);
+    for (unsigned slot = 1; slot < device->subchannel_count && cc == CSS_CC_OK; slot++) {
+        cc = cv_stsch(cv_device_sid(device, slot), &own, NULL);
+        pmcw->chpids[slot] = own.pmcw.chpids[0];
+        pmcw->pim = with_slot(pmcw->pim, slot, own.pmcw.pim);
+        pmcw->pam = with_slot(pmcw->pam, slot, own.pmcw.pam);
+        pmcw->pom = with_slot(pmcw->pom, slot, own.pmcw.pom);
+    }
+    return cc;
+}
+
+CvResult cv_device_open(CvDevice *device, uint32_t number, unsigned isc)
+{
+    device->sid = device->first_sid = cv_sid(number);
+    device->subchannel_count = 1;
     device->reports_seen = cv_reports_made();
-    if (cv_stsch(device->sid, &device->schib, &device->info) != CSS_CC_OK)
+    if (cv_device_store(device) != CSS_CC_OK)
         return device->result = CV_FAILED;
-    pmcw->flags = to_be16((uint16_t)(PMCW_DEVNO_VALID | PMCW_ENABLED | isc << PMCW_ISC_SHIFT));
-    pmcw->characteristics = to_be32(PMCW_CONCURRENT_SENSE);
-    if (cv_msch(device->sid, &device->schib) != CSS_CC_OK)
-        return device->result = CV_FAILED;
-    device->paths = pmcw->pam;
-    return cv_device_command(device, pmcw->pim, CCW_SENSE_ID, device->sense_id,
+    device->subchannel_count = count_subchannels(device);
+    for (unsigned slot = 0; slot < device->subchannel_count; slot++)
+        if (!enable(cv_device_sid(device, slot), isc))
+            return device->result = CV_FAILED;
+    cv_device_store(device);
+    device->paths = device->schib.pmcw.pam;
+    return cv_device_command(device, device->schib.pmcw.pim, CCW_SENSE_ID, device->sense_id,
                              sizeof(device->sense_id));
+}
+
+uint8_t cv_extensions(const CvDevice *device)
+{
+    for (size_t at = SENSE_ID_CIWS; at < sizeof(device->sense_id); at += CIW_SIZE)
+        if (device->sense_id[at] == CIW_EXTENSIONS)
+            return device->sense_id[at + CIW_FLAGS];
+    return 0;
 }
 
 static CvResult drive(CvDevice *device)
 {
+    uint8_t preferred;
+
     if (device->reports_seen != cv_reports_made())
         cv_verify_paths(device);
-    device->orb.lpm = device->paths;
+    preferred = device->paths & device->preferred;
+    device->orb.lpm = preferred ? preferred : device->paths;
     return device->result =
-               cv_ssch(device->sid, &device->orb) == CSS_CC_OK ? CV_PENDING : CV_FAILED;
+               start_subchannel(device, &device->orb) == CSS_CC_OK ? CV_PENDING : CV_FAILED;
+}
+
+CvResult cv_device_start_on(CvDevice *device, uint8_t preferred, const Ccw1 *program,
+                            const Ccw1 *first_write)
+{
+    device->orb = orb_for(device, program, 0);
+    device->preferred = preferred;
+    device->first_write = first_write;
+    device->retries_left = PATH_RETRIES;
+    return drive(device);
 }
 
 CvResult cv_device_start(CvDevice *device, const Ccw1 *program, const Ccw1 *first_write)
 {
-    device->orb = orb_for(device, program, 0);
-    device->first_write = first_write;
-    device->retries_left = PATH_RETRIES;
-    return drive(device);
+    return cv_device_start_on(device, 0, program, first_write);
 }
 
 /* The status of a program that was cut off names the first CCW that did not run. */

@@ -90,7 +90,7 @@ bool cv_group_paths(CvDevice *device)
 {
     bool wants_multipath = cv_boot->os_type == 2;
 
-    if (!(cv_boot->flags & BOOT_PATH_GROUPS))
+    if (!(cv_boot->flags & BOOT_PATH_GROUPS) || (cv_extensions(device) & EXTENSION_NO_GROUPING))
         return true;
     if (wants_multipath && try_mode(device, CV_MULTIPATH)) {
         set_multipath_bit(device);
@@ -104,7 +104,7 @@ bool cv_group_paths(CvDevice *device)
 void cv_verify_paths(CvDevice *device)
 {
     device->reports_seen = cv_reports_made();
-    cv_stsch(device->sid, &device->schib, NULL);
+    cv_device_store(device);
     device->paths = device->schib.pmcw.pam & device->schib.pmcw.pom;
     for (unsigned slot = 0; slot < CSS_PATH_SLOTS && device->mode != CV_UNGROUPED; slot++)
         if ((device->paths & css_bit(slot)) && establish(device, slot, device->mode) != CV_OK)
