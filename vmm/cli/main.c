@@ -7,6 +7,7 @@
 
 static const Subcommand subcommands[] = {
     { "run", "Start guests from libvirt XML, and wait for them", cli_run },
+    { "plan", "Show VM-groups, identifiers and direct devices, starting nothing", cli_plan },
     { "volume", "Create, describe and check 3390 volumes", cli_volume },
     { "ccw", "Run a script of channel programs on a volume", cli_ccw },
     { 0 },

@@ -4,7 +4,29 @@
 
 #include <stdio.h>
 
+#include "handshake/remedy.h"
 #include "vmm/machine/report.h"
 
 void report_print_table(const Report *report, FILE *stream);
-void report_print_json(const Report *report);
+void report_print_path_groups(const Report *report, FILE *stream);
+void report_print_plan(const Report *report, FILE *stream);
+
+/* `remedies` may be NULL. */
+void report_print_json(const Report *report, const Remedies *remedies);
+
+/* The plan's picture. The caller frees it. */
+char *report_draw_svg(const Report *report);
+
+/* report_text.c: how all of these spell things. */
+typedef struct {
+    char text[3 * PG_MEMBER_PATHS];
+} ShortText;
+
+ShortText report_devno(const DiskConfig *disk); /* "0190", or "1.0190" in another subchannel set */
+ShortText report_paths(const PathList *paths);  /* "40 41" */
+
+/* Counts from 1. */
+unsigned report_group_number(const Plan *plan, const VmGroup *group);
+
+/* The disk of the plan's subchannel `index`. */
+const DiskConfig *report_disk(const SystemConfig *config, guint index);

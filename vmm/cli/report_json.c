@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/cli/json.h"
 #include "vmm/cli/report.h"
+#include "vmm/machine/path_table.h"
 
 typedef struct {
     char text[5];
@@ -29,10 +30,21 @@ static void put_guest_names(JsonBuilder *json, const GPtrArray *guests)
     json_builder_end_array(json);
 }
 
-static void add_conflict(JsonBuilder *json, const Conflict *conflict)
+static void put_paths(JsonBuilder *json, const PathList *paths)
 {
+    json_open_array(json, "chpids");
+    for (unsigned slot = 0; slot < paths->count; slot++)
+        json_builder_add_string_value(json, hex(paths->chpids[slot], 2).text);
+    json_builder_end_array(json);
+}
+
+static void add_conflict(JsonBuilder *json, const MachineConfig *machine, const Conflict *conflict)
+{
+    const UnitConfig *unit = conflict->unit ? machine->units->pdata[conflict->unit->number] : NULL;
+
     json_builder_begin_object(json);
     json_put_string(json, "chpid", hex(conflict->chpid, 2).text);
+    json_put_string(json, "control_unit", unit ? unit->name : NULL);
     put_guest_names(json, conflict->guests);
     json_put_string(json, "reason", conflict->reason);
     json_builder_end_object(json);
@@ -68,17 +80,12 @@ static void put_counters(JsonBuilder *json, const DeviceReport *device)
 
 static void add_device(JsonBuilder *json, const DeviceReport *device, bool observed)
 {
-    const PathList *paths = &device->planned->paths;
-
     json_builder_begin_object(json);
     json_put_string(json, "devno", hex(device->disk->devno, 4).text);
     json_put_count(json, "ssid", device->disk->ssid);
     json_put_string(json, "kind", "eckd");
     json_put_string(json, "volume", device->disk->volume->name);
-    json_open_array(json, "chpids");
-    for (unsigned slot = 0; slot < paths->count; slot++)
-        json_builder_add_string_value(json, hex(paths->chpids[slot], 2).text);
-    json_builder_end_array(json);
+    put_paths(json, &device->planned->paths);
     json_put_string(json, "io", device->planned->simulated ? "simulated" : "direct");
     json_put_string(json, "mode", pg_mode_name(device->mode));
     put_pgid(json, device->identified, &device->id);
@@ -112,7 +119,70 @@ static void add_guest(JsonBuilder *json, const GuestReport *guest, bool observed
     json_builder_end_object(json);
 }
 
-void report_print_json(const Report *report)
+static void add_path_group(JsonBuilder *json, const PathTableRow *row)
+{
+    json_builder_begin_object(json);
+    json_put_string(json, "control_unit", row->unit->name);
+    json_put_string(json, "chpid", hex(row->entry.chpid, 2).text);
+    put_pgid(json, true, &row->entry.id);
+    json_put_string(json, "guest", row->guest->name);
+    json_put_string(json, "mode", pg_mode_name(row->entry.mode));
+    json_open_array(json, "volumes");
+    for (guint i = 0; i < row->devices->len; i++)
+        json_builder_add_string_value(
+            json, ((const DeviceReport *)row->devices->pdata[i])->disk->volume->name);
+    json_builder_end_array(json);
+    json_builder_end_object(json);
+}
+
+static void put_path_groups(JsonBuilder *json, const Report *report)
+{
+    g_autoptr(GPtrArray) rows = path_table_rows(report);
+
+    json_open_array(json, "path_groups");
+    for (guint i = 0; i < rows->len; i++)
+        add_path_group(json, rows->pdata[i]);
+    json_builder_end_array(json);
+}
+
+static void add_method_remedy(JsonBuilder *json, const MethodRemedy *remedy)
+{
+    json_builder_begin_object(json);
+    json_put_string(json, "method", remedy->method->name);
+    json_put_count(json, "simulated", remedy->simulated);
+    json_put_count(json, "ungrouped", remedy->ungrouped);
+    json_builder_end_object(json);
+}
+
+static void add_path_change(JsonBuilder *json, const DiskConfig *disk, const PathList *paths)
+{
+    json_builder_begin_object(json);
+    json_put_string(json, "guest", disk->domain->name);
+    json_put_string(json, "devno", hex(disk->devno, 4).text);
+    json_put_count(json, "ssid", disk->ssid);
+    put_paths(json, paths);
+    json_builder_end_object(json);
+}
+
+static void put_remedies(JsonBuilder *json, const Report *report, const Remedies *remedies)
+{
+    json_open_object(json, "remedies");
+    json_open_array(json, "methods");
+    for (guint i = 0; i < remedies->methods->len; i++)
+        add_method_remedy(json, &g_array_index(remedies->methods, MethodRemedy, i));
+    json_builder_end_array(json);
+    json_open_array(json, "paths");
+    for (guint i = 0; i < report->plan->subchannels->len; i++) {
+        const PathList *paths = remedies_new_paths(remedies, report->plan, i);
+
+        if (paths)
+            add_path_change(json, report_disk(report->config, i), paths);
+    }
+    json_builder_end_array(json);
+    json_builder_end_object(json);
+}
+
+void report_print_json(const Report *report, const Remedies *remedies)
 {
     g_autoptr(JsonBuilder) json = json_begin();
     const Plan *plan = report->plan;
@@ -125,8 +195,10 @@ void report_print_json(const Report *report)
     json_put_bool(json, "feasible", plan->conflicts->len == 0);
     json_open_array(json, "conflicts");
     for (guint i = 0; i < plan->conflicts->len; i++)
-        add_conflict(json, plan->conflicts->pdata[i]);
+        add_conflict(json, report->config->machine, plan->conflicts->pdata[i]);
     json_builder_end_array(json);
+    if (remedies && plan->conflicts->len)
+        put_remedies(json, report, remedies);
     json_open_array(json, "vm_groups");
     for (guint i = 0; i < plan->groups->len; i++)
         add_group(json, plan->groups->pdata[i]);
@@ -135,5 +207,7 @@ void report_print_json(const Report *report)
     for (guint i = 0; i < report->guest_count; i++)
         add_guest(json, &report->guests[i], report->engine != NULL);
     json_builder_end_array(json);
+    if (report->engine)
+        put_path_groups(json, report);
     json_print(json);
 }

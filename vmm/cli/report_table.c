@@ -3,28 +3,30 @@
 
 #include "vmm/cli/report.h"
 #include "vmm/cli/table.h"
+#include "vmm/machine/path_table.h"
 
 #define DEVICE_HEADINGS "DEVICE|PATHS|I/O|GROUP MODE|IDENTIFIER"
 #define DEVICE_COLUMNS  5
 
-static void add_device_cells(Table *table, const DeviceReport *device)
+static const char *why_no_identifier(const DeviceReport *device, bool observed)
 {
-    const PathList *paths = &device->planned->paths;
-    g_autoptr(GString) chpids = g_string_new(NULL);
+    if (observed ? device->spid_rejects > 0 : device->planned->rejected)
+        return "(rejected)";
+    if (device->planned->switched_off)
+        return "(switched off)";
+    return device->mode == PG_UNGROUPED ? "-" : "(its own)";
+}
 
-    for (unsigned slot = 0; slot < paths->count; slot++)
-        g_string_append_printf(chpids, "%s%02x", slot ? " " : "", paths->chpids[slot]);
-    if (device->disk->ssid)
-        table_add(table, "%u.%04x", device->disk->ssid, device->disk->devno);
-    else
-        table_add(table, "%04x", device->disk->devno);
-    table_add(table, "%s", chpids->str);
+static void add_device_cells(Table *table, const DeviceReport *device, bool observed)
+{
+    table_add(table, "%s", report_devno(device->disk).text);
+    table_add(table, "%s", report_paths(&device->planned->paths).text);
     table_add(table, "%s", device->planned->simulated ? "simulated" : "direct");
     table_add(table, "%s", pg_mode_name(device->mode));
     if (device->identified)
         table_add(table, "%s", pg_id_text(&device->id).text);
     else
-        table_add(table, "%s", device->spid_rejects ? "(rejected)" : "-");
+        table_add(table, "%s", why_no_identifier(device, observed));
 }
 
 /* What concerns the whole guest stands in its first row only. */
@@ -50,7 +52,7 @@ static void add_row(Table *table, const GuestReport *guest, guint index)
 
     table_add(table, "%s", guest->planned->name);
     if (device)
-        add_device_cells(table, device);
+        add_device_cells(table, device, true);
     for (unsigned i = 0; !device && i < DEVICE_COLUMNS; i++)
         table_add(table, "-");
     table_add(table, "%" PRIu64, device ? device_report_ios(device) : 0);
@@ -72,4 +74,82 @@ void report_print_table(const Report *report, FILE *stream)
             report->seconds);
     fflush(stream);
     funlockfile(stream);
+}
+
+static void add_path_group_row(Table *table, const PathTableRow *row)
+{
+    g_autoptr(GString) devices = g_string_new(NULL);
+
+    for (guint i = 0; i < row->devices->len; i++) {
+        const DeviceReport *device = row->devices->pdata[i];
+
+        g_string_append_printf(devices, "%s(%s,%d)", i ? " " : "", device->disk->volume->name,
+                               device->busy);
+    }
+    table_add(table, "%s", row->unit->name);
+    table_add(table, "%02x", row->entry.chpid);
+    table_add(table, "%s", pg_id_text(&row->entry.id).text);
+    table_add(table, "%s", row->guest->name);
+    table_add(table, "%s", pg_mode_name(row->entry.mode));
+    table_add(table, "%s", devices->str);
+}
+
+void report_print_path_groups(const Report *report, FILE *stream)
+{
+    g_autoptr(Table) table = table_new("UNIT|PATH|IDENTIFIER|VM|MODE|DEVICES (0 FREE, 1 BUSY)");
+    g_autoptr(GPtrArray) rows = path_table_rows(report);
+
+    for (guint i = 0; i < rows->len; i++)
+        add_path_group_row(table, rows->pdata[i]);
+    flockfile(stream);
+    fputc('\n', stream);
+    table_print(table, stream);
+    fflush(stream);
+    funlockfile(stream);
+}
+
+static void add_plan_row(Table *table, const Plan *plan, const GuestReport *guest, guint index)
+{
+    const DeviceReport *device = index < guest->device_count ? &guest->devices[index] : NULL;
+
+    table_add(table, "%s", guest->planned->name);
+    table_add(table, "%u", guest->planned->os_type);
+    if (guest->planned->group)
+        table_add(table, "%u", report_group_number(plan, guest->planned->group));
+    else
+        table_add(table, "-");
+    table_add(table, "%s", device ? device->disk->volume->name : "-");
+    if (device)
+        add_device_cells(table, device, false);
+    for (unsigned i = 0; !device && i < DEVICE_COLUMNS; i++)
+        table_add(table, "-");
+}
+
+static void print_vm_group(const VmGroup *group, unsigned number, FILE *stream)
+{
+    fprintf(stream, "VM-group %u:", number);
+    for (guint i = 0; i < group->guests->len; i++)
+        fprintf(stream, "%s %s", i ? "," : "", ((const PlanGuest *)group->guests->pdata[i])->name);
+    fputs("; shared paths", stream);
+    for (unsigned chpid = 0; chpid < PLAN_CHPIDS; chpid++)
+        if (group->shared[chpid])
+            fprintf(stream, " %02x", chpid);
+    if (group->identified)
+        fprintf(stream, "; identifier %s", pg_id_text(&group->id).text);
+    fputc('\n', stream);
+}
+
+void report_print_plan(const Report *report, FILE *stream)
+{
+    g_autoptr(Table) table = table_new("GUEST|TYPE|VM-GROUP|VOLUME|" DEVICE_HEADINGS);
+    const Plan *plan = report->plan;
+
+    for (guint g = 0; g < report->guest_count; g++)
+        for (guint d = 0; d < MAX(report->guests[g].device_count, 1); d++)
+            add_plan_row(table, plan, &report->guests[g], d);
+    table_print(table, stream);
+    fputc('\n', stream);
+    for (guint i = 0; i < plan->groups->len; i++)
+        print_vm_group(plan->groups->pdata[i], i + 1, stream);
+    fprintf(stream, "method %s: %s\n", plan->method->name, plan->method->summary);
 }

@@ -22,6 +22,7 @@ typedef struct {
     char *timeout_text;
     char **event_texts;
     char *trace_path;
+    gboolean path_groups;
     gboolean json;
 
     System system;
@@ -78,12 +79,19 @@ static bool check_options(Run *run, GError **error)
     return run->engine != NULL;
 }
 
+static void print_tables(const Run *run, const Report *report)
+{
+    report_print_table(report, text_stream(run));
+    if (run->path_groups)
+        report_print_path_groups(report, text_stream(run));
+}
+
 static void perform(const Run *run, const Action *action)
 {
     g_autoptr(Report) report = NULL;
 
     if (action->kind == ACTION_STATUS)
-        report_print_table(report = machine_report(run->machine), text_stream(run));
+        print_tables(run, report = machine_report(run->machine));
     else
         machine_set_path_working(run->machine, action->chpid, action->kind == ACTION_PATH_REPAIR);
 }
@@ -184,9 +192,9 @@ static int run_machine(Run *run, const Operator *trace)
         cli_say("%s", error->message);
 
     if (run->json)
-        report_print_json(report);
+        report_print_json(report, NULL);
     else
-        report_print_table(report, stdout);
+        print_tables(run, report);
     return tell_outcome(run, report) && !error ? EXIT_OK : EXIT_FAILED;
 }
 
@@ -201,6 +209,8 @@ int cli_run(char **arguments)
         { "event", 0, 0, G_OPTION_ARG_STRING_ARRAY, &run.event_texts,
           "At a time like 250ms: path CHPID fail, path CHPID repair, or status", "'TIME ACTION'" },
         TRACE_OPTION(&run.trace_path),
+        { "path-groups", 0, 0, G_OPTION_ARG_NONE, &run.path_groups,
+          "Also print the control units' path-group tables", NULL },
         { "json", 0, 0, G_OPTION_ARG_NONE, &run.json,
           "Print JSON for the table; consoles go to standard error", NULL },
         { 0 },

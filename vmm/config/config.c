@@ -239,6 +239,11 @@ Plan *config_plan(const SystemConfig *config)
 {
     Plan *plan = plan_new(config->machine->method, config->machine->sysid);
 
+    for (guint i = 0; i < config->machine->units->len; i++) {
+        const UnitConfig *unit = config->machine->units->pdata[i];
+
+        plan_add_unit(plan, unit->plain, unit->chpids->data, unit->chpids->len);
+    }
     for (guint i = 0; i < config->domains->len; i++) {
         const DomainConfig *domain = config->domains->pdata[i];
         PlanGuest *guest = plan_add_guest(plan, domain->name, domain->os_type, domain->composes);
@@ -246,7 +251,8 @@ Plan *config_plan(const SystemConfig *config)
         for (guint d = 0; d < domain->disks->len; d++) {
             const DiskConfig *disk = domain->disks->pdata[d];
 
-            plan_add_subchannel(plan, guest, disk->volume->number, &disk->paths);
+            plan_add_subchannel(plan, guest, plan->units->pdata[disk->volume->unit->number],
+                                disk->volume->number, &disk->paths);
         }
     }
     plan_solve(plan);

@@ -14,6 +14,7 @@ typedef struct {
     unsigned number;
     GByteArray *chpids;
     DasdModel model;
+    bool plain; /* it lacks the method's extension */
 } UnitConfig;
 
 typedef struct {
@@ -70,6 +71,7 @@ struct DomainConfig {
     char *command_line;
     unsigned os_type;
     bool composes;
+    bool subchannel_per_path;
     GPtrArray *disks; /* by subchannel set, and then as listed */
 
     /* At most one of these. */

@@ -133,12 +133,13 @@ static void read_unit(const XmlFile *file, xmlNode *node, MachineConfig *machine
     const UnitConfig *twin = name ? machine_config_find_unit(machine, name) : NULL;
     UnitConfig *unit = add_unit(machine, name ? name : "", xml_chpids(file, node, "chpids"));
 
-    xml_check_attributes(file, node, "name chpids model timing");
+    xml_check_attributes(file, node, "name chpids model timing plain");
     if (twin)
         xml_problem(file, node,
                     "the control-unit name '%s' is used on line %ld already; rename one", name,
                     twin->origin.line);
     unit->origin = xml_origin(file, node);
+    unit->plain = xml_choice(file, node, "plain", "no yes", false);
     unit->model = (DasdModel)xml_choice(file, node, "model", CONFIG_UNIT_MODELS, DASD_3990_6);
     xml_choice(file, node, "timing", "none", 0);
     xml_for_each_child(child, node) {

@@ -52,9 +52,14 @@ static void read_device(const XmlFile *file, const xmlNode *node, const DomainCo
 
 static void read_guest(const XmlFile *file, xmlNode *node, DomainConfig *domain)
 {
-    xml_check_attributes(file, node, "program os-type path-groups");
+    xml_check_attributes(file, node, "program os-type path-groups subchannels");
     domain->os_type = xml_number(file, node, "os-type", 1, 2, domain->os_type);
     domain->composes = xml_choice(file, node, "path-groups", "no yes", domain->composes);
+    domain->subchannel_per_path = xml_choice(file, node, "subchannels", "per-device per-path", 0);
+    if (domain->subchannel_per_path && domain->os_type != 1)
+        xml_problem(file, node,
+                    "only a type 1 guest has a subchannel for each path; add os-type='1', or "
+                    "remove 'subchannels'");
     xml_for_each_child(child, node) {
         if (xml_is(child, "device"))
             read_device(file, child, domain);

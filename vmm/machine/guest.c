@@ -16,7 +16,7 @@
 
 G_STATIC_ASSERT(CSS_LINE_REPORT == GUEST_LINE_REPORT);
 
-static void interrupt(void *context, unsigned line)
+void guest_interrupt(void *context, unsigned line)
 {
     const Guest *guest = context;
 
@@ -28,7 +28,7 @@ static gboolean on_timer(int timer, GIOCondition condition G_GNUC_UNUSED, void *
     uint64_t expirations;
 
     if (read(timer, &expirations, sizeof(expirations)) > 0)
-        interrupt(guest, GUEST_LINE_TIMER);
+        guest_interrupt(guest, GUEST_LINE_TIMER);
     return G_SOURCE_CONTINUE;
 }
 
@@ -49,39 +49,6 @@ static bool map_memory(Guest *guest, GError **error)
     if (bytes == MAP_FAILED)
         return error_set_errno(error, "cannot map its memory");
     guest->memory = (Storage){ bytes, guest->config->memory_size };
-    return true;
-}
-
-static GuestDevice attach(const Guest *guest, unsigned guest_number, const DiskConfig *disk,
-                          const PlanSubchannel *planned)
-{
-    DasdLinkSetup link = { .guest = guest_number + 1,
-                           .read_only = disk->read_only,
-                           .stand_in_id = planned->simulated ? &planned->id : NULL };
-    SubchannelSetup setup = {
-        .ssid = disk->ssid,
-        .devno = disk->devno,
-        .path_count = planned->paths.count,
-        .chpids = planned->paths.chpids,
-        .simulated = planned->simulated,
-        .link = dasd_add_link(guest->host->io.devices->pdata[disk->volume->number], &link),
-    };
-
-    return (GuestDevice){ css_add_subchannel(guest->image, &setup), setup.link };
-}
-
-static bool add_subchannels(Guest *guest, unsigned number, GError **error)
-{
-    const GPtrArray *disks = guest->config->disks;
-    CssImageSetup setup = { guest->config->name, guest->memory, disks->len, interrupt, guest };
-
-    guest->image = css_add_image(guest->host->io.css, &setup, error);
-    if (!guest->image)
-        return false;
-    guest->devices = g_new(GuestDevice, disks->len);
-    for (guint i = 0; i < disks->len; i++)
-        guest->devices[i] =
-            attach(guest, number, disks->pdata[i], guest->planned->subchannels->pdata[i]);
     return true;
 }
 
@@ -109,7 +76,7 @@ bool guest_init(Guest *guest, GuestHost *host, const DomainConfig *config, unsig
                       .timer = -1,
                       .console = { .lines = host->console, .name = config->name } };
 
-    if (map_memory(guest, error) && add_subchannels(guest, number, error) &&
+    if (map_memory(guest, error) && guest_add_devices(guest, number, error) &&
         create_vm(guest, error) && add_timer(guest, error) &&
         (!config->console_file || console_copy_to_file(&guest->console, config->console_file,
                                                        config->console_appends, error)))
@@ -160,7 +127,7 @@ static bool is_stopping(void *guest)
 static bool load(Guest *guest, uint64_t *entry, GError **error)
 {
     const DomainConfig *config = guest->config;
-    guint number = 0;
+    Subchannel *sch;
 
     if (config->program) {
         program_load(config->program, &guest->memory);
@@ -168,13 +135,12 @@ static bool load(Guest *guest, uint64_t *entry, GError **error)
         *entry = config->program->entry;
         return true;
     }
-    g_ptr_array_find(config->disks, config->boot_disk, &number);
-    if (!ipl_load(guest->devices[number].subchannel, &guest->memory, is_stopping, guest, entry,
-                  error)) {
+    sch = guest_subchannel_of(guest, config->boot_disk);
+    if (!ipl_load(sch, &guest->memory, is_stopping, guest, entry, error)) {
         g_prefix_error(error, "IPL from %04x failed: ", config->boot_disk->devno);
         return false;
     }
-    write_boot_info(guest, subchannel_sid(guest->devices[number].subchannel));
+    write_boot_info(guest, subchannel_sid(sch));
     return true;
 }
 
@@ -201,6 +167,8 @@ static void *guest_main(void *data)
 
 bool guest_start(Guest *guest, GError **error)
 {
+    if (!guest_switch_grouping_off(guest, error))
+        return false;
     errno = pthread_create(&guest->thread, NULL, guest_main, guest);
     guest->has_thread = errno == 0;
     return guest->has_thread ||
@@ -224,19 +192,6 @@ void guest_join(Guest *guest)
     guest->has_thread = false;
 }
 
-static void observe_device(const GuestDevice *device, DeviceReport *report)
-{
-    DasdObservation seen = dasd_observe(device->link);
-
-    report->counters = subchannel_counters(device->subchannel);
-    report->spid_rejects = seen.spid_rejects;
-    /* A rejected Set Path Group ID is an answer to a question, and is counted on its own. */
-    report->counters.errors -= MIN(report->counters.errors, seen.spid_rejects);
-    report->mode = seen.standing.mode;
-    report->identified = seen.standing.mode != PG_UNGROUPED;
-    report->id = seen.standing.id;
-}
-
 void guest_observe(Guest *guest, GuestReport *report)
 {
     report->io_exits = guest->io_exits;
@@ -246,6 +201,5 @@ void guest_observe(Guest *guest, GuestReport *report)
         report->exit_code = guest->exit_code;
         report->crash = guest->state == GUEST_CRASHED ? g_strdup(guest->crash->message) : NULL;
     }
-    for (guint i = 0; i < report->device_count; i++)
-        observe_device(&guest->devices[i], &report->devices[i]);
+    guest_observe_devices(guest, report);
 }

@@ -23,6 +23,8 @@ typedef struct {
 typedef struct {
     Subchannel *subchannel;
     DeviceLink *link;
+    unsigned disk;       /* its place among the disks, and the planned subchannels */
+    unsigned first_slot; /* the first of the disk's paths that it has */
 } GuestDevice;
 
 typedef struct {
@@ -31,7 +33,8 @@ typedef struct {
     const PlanGuest *planned;
     Storage memory;
     CssImage *image;
-    GuestDevice *devices; /* by subchannel number, as are the disks and the planned subchannels */
+    GuestDevice *devices; /* by subchannel number */
+    unsigned device_count;
     Vm *vm;
     int timer; /* a timerfd */
     guint timer_watch;
@@ -62,6 +65,19 @@ void guest_join(Guest *guest);
 
 /* Fills in what has been observed so far. */
 void guest_observe(Guest *guest, GuestReport *report);
+
+/* devices.c: gives the guest its subchannels. */
+bool guest_add_devices(Guest *guest, unsigned number, GError **error);
+
+/* Switches grouping off where the plan says so. The I/O subsystem runs, and the guest does not. */
+bool guest_switch_grouping_off(const Guest *guest, GError **error);
+
+/* The disk's subchannel, or the first of them. */
+Subchannel *guest_subchannel_of(const Guest *guest, const DiskConfig *disk);
+void guest_observe_devices(const Guest *guest, GuestReport *report);
+
+/* Raises one of the guest's interruption lines, from any thread. */
+void guest_interrupt(void *context, unsigned line);
 
 /* hypercall.c: answers the hypercall at `address`. Returns false if it ends the guest. */
 bool guest_hypercall(void *context, uint32_t address);

@@ -96,8 +96,9 @@ static int64_t answer_query_paths(const Call *call)
 
 static SubchannelInfo describe_subchannel(const Guest *guest, uint32_t number)
 {
-    SubchannelInfo info = answer_subchannel(guest->planned->subchannels->pdata[number]);
-    const DiskConfig *disk = guest->config->disks->pdata[number];
+    unsigned index = guest->devices[number].disk;
+    SubchannelInfo info = answer_subchannel(guest->planned->subchannels->pdata[index]);
+    const DiskConfig *disk = guest->config->disks->pdata[index];
 
     info.flags =
         (disk->shareable ? DEVICE_SHAREABLE : 0) | (disk->read_only ? DEVICE_READ_ONLY : 0);

@@ -11,6 +11,7 @@ static void foresee_guest(GuestReport *guest, const DomainConfig *domain, const 
 
         guest->devices[i] = (DeviceReport){ .disk = domain->disks->pdata[i],
                                             .planned = sub,
+                                            .mode = sub->mode,
                                             .identified = sub->identified,
                                             .id = sub->id };
     }
@@ -20,6 +21,7 @@ Report *report_new(const SystemConfig *config, const Plan *plan)
 {
     Report *report = g_new0(Report, 1);
 
+    report->config = config;
     report->plan = plan;
     report->guest_count = plan->guests->len;
     report->guests = g_new0(GuestReport, report->guest_count);

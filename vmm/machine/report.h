@@ -21,6 +21,8 @@ typedef struct {
     /* Observed only. */
     SubchannelCounters counters;
     uint64_t spid_rejects;
+    PgEntries groups;
+    bool busy;
 } DeviceReport;
 
 typedef struct {
@@ -36,6 +38,7 @@ typedef struct {
 } GuestReport;
 
 typedef struct {
+    const SystemConfig *config;
     const Plan *plan;
     GuestReport *guests;
     unsigned guest_count;

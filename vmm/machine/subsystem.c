@@ -91,6 +91,7 @@ bool subsystem_build(Subsystem *io, const MachineConfig *config, const Operator 
     for (guint i = 0; i < config->units->len; i++) {
         const UnitConfig *unit = config->units->pdata[i];
         DasdUnitSetup setup = { .model = unit->model,
+                                .extension = unit->plain ? PG_PLAIN : config->method->extension,
                                 .sysid = config->sysid,
                                 .number = (uint16_t)i,
                                 .cache_tracks = DASD_DEFAULT_CACHE_TRACKS,

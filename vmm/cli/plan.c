@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* chanvisor plan */
+#include <errno.h>
+
+#include "vmm/cli/report.h"
+#include "vmm/cli/system.h"
+
+static const Usage usage = {
+    "plan",
+    "DOMAIN.xml…",
+    "Shows the VM-groups, their identifiers and which devices are direct. Starts nothing.",
+    "--machine configs/fig7/machine.xml --svg plan.svg configs/fig7/vm*.xml",
+    1,
+    G_MAXUINT,
+};
+
+static bool write_picture(const Report *report, const char *path)
+{
+    g_autofree char *svg = report_draw_svg(report);
+    FILE *file = fopen(path, "we");
+    bool written = file && fputs(svg, file) >= 0;
+
+    if (file)
+        written &= fclose(file) == 0;
+    if (!written)
+        cli_say("cannot write the picture to %s: %s", path, g_strerror(errno));
+    return written;
+}
+
+int cli_plan(char **arguments)
+{
+    g_autofree char *svg_path = NULL;
+    gboolean json = FALSE;
+    const GOptionEntry options[] = {
+        { "svg", 0, 0, G_OPTION_ARG_FILENAME, &svg_path,
+          "Draw the plan, even one that is infeasible", "FILE" },
+        { "json", 0, 0, G_OPTION_ARG_NONE, &json, "Print JSON for the table", NULL },
+        { 0 },
+    };
+    g_auto(System) system = { 0 };
+    g_autoptr(Report) report = NULL;
+    bool feasible;
+
+    if (!system_load(&system, &usage, options, arguments, false))
+        return EXIT_REFUSED;
+    report = report_new(system.config, system.plan);
+    if (svg_path && !write_picture(report, svg_path))
+        return EXIT_REFUSED;
+    feasible = system_is_feasible(&system);
+    if (json)
+        report_print_json(report, system.remedies);
+    else if (feasible)
+        report_print_plan(report, stdout);
+    return feasible ? EXIT_OK : EXIT_REFUSED;
+}

@@ -1,0 +1,145 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A guest's subchannels: one for each disk, or one for each path of each disk. */
+#include <string.h>
+
+#include "vmm/machine/guest.h"
+
+static const PlanSubchannel *planned_disk(const Guest *guest, unsigned disk)
+{
+    return guest->planned->subchannels->pdata[disk];
+}
+
+static unsigned subchannels_for(const Guest *guest, unsigned disk)
+{
+    return guest->config->subchannel_per_path ? planned_disk(guest, disk)->paths.count : 1;
+}
+
+static void attach(Guest *guest, unsigned guest_number, unsigned index, unsigned first_slot)
+{
+    const DiskConfig *disk = guest->config->disks->pdata[index];
+    const PlanSubchannel *planned = planned_disk(guest, index);
+    DasdLinkSetup link = { .guest = guest_number + 1,
+                           .read_only = disk->read_only,
+                           .stand_in_id = planned->simulated ? &planned->id : NULL };
+    SubchannelSetup setup = {
+        .ssid = disk->ssid,
+        .devno = disk->devno,
+        .path_count = guest->config->subchannel_per_path ? 1 : planned->paths.count,
+        .chpids = planned->paths.chpids + first_slot,
+        .simulated = planned->simulated,
+        .link = dasd_add_link(guest->host->io.devices->pdata[disk->volume->number], &link),
+    };
+
+    guest->devices[guest->device_count++] =
+        (GuestDevice){ css_add_subchannel(guest->image, &setup), setup.link, index, first_slot };
+}
+
+bool guest_add_devices(Guest *guest, unsigned number, GError **error)
+{
+    const GPtrArray *disks = guest->config->disks;
+    CssImageSetup setup = { .name = guest->config->name,
+                            .storage = guest->memory,
+                            .interrupt = guest_interrupt,
+                            .context = guest };
+
+    for (guint i = 0; i < disks->len; i++)
+        setup.subchannel_count += subchannels_for(guest, i);
+    if (setup.subchannel_count > IO_SUBCHANNELS)
+        return error_set(error, "it needs %u subchannels, and may have %d; remove disks or paths",
+                         setup.subchannel_count, IO_SUBCHANNELS);
+    guest->image = css_add_image(guest->host->io.css, &setup, error);
+    if (!guest->image)
+        return false;
+    guest->devices = g_new(GuestDevice, setup.subchannel_count);
+    for (guint i = 0; i < disks->len; i++)
+        for (unsigned slot = 0; slot < subchannels_for(guest, i); slot++)
+            attach(guest, number, i, slot);
+    return true;
+}
+
+Subchannel *guest_subchannel_of(const Guest *guest, const DiskConfig *disk)
+{
+    const GuestDevice *device = guest->devices;
+
+    while (guest->config->disks->pdata[device->disk] != disk)
+        device++;
+    return device->subchannel;
+}
+
+/* The program borrows the first bytes of the guest's memory, which is still empty. */
+static bool send_switch(const Guest *guest, Subchannel *sch)
+{
+    const Orb orb = { .flags = to_be16(ORB_FORMAT1), .lpm = 0xff };
+    Ccw1 ccw = ccw1(CCW_SWITCH_GROUPING, 0, 1, CCW_SIZE);
+    Irb irb;
+
+    memcpy(guest->memory.bytes, &ccw, CCW_SIZE);
+    guest->memory.bytes[CCW_SIZE] = GROUPING_OFF;
+    css_run_program(sch, &orb, &irb, NULL, NULL);
+    memset(guest->memory.bytes, 0, CCW_SIZE + 1);
+    return irb.scsw.device_status == DEVICE_DONE && !irb.scsw.subchannel_status;
+}
+
+bool guest_switch_grouping_off(const Guest *guest, GError **error)
+{
+    for (unsigned i = 0; i < guest->device_count; i++) {
+        const GuestDevice *device = &guest->devices[i];
+        const DiskConfig *disk = guest->config->disks->pdata[device->disk];
+
+        if (device->first_slot == 0 && planned_disk(guest, device->disk)->switched_off &&
+            !send_switch(guest, device->subchannel))
+            return error_set(error, "guest %s: %s: its control unit did not switch grouping off",
+                             guest->config->name, disk->label);
+    }
+    return true;
+}
+
+/* Returns the channel programs that it added. */
+static uint64_t add_counters(const GuestDevice *device, SubchannelCounters *sum)
+{
+    SubchannelCounters counters = subchannel_counters(device->subchannel);
+    uint64_t ios = 0;
+
+    for (unsigned slot = 0; device->first_slot + slot < CSS_PATH_SLOTS; slot++) {
+        sum->ios_by_slot[device->first_slot + slot] += counters.ios_by_slot[slot];
+        ios += counters.ios_by_slot[slot];
+    }
+    sum->errors += counters.errors;
+    sum->reconnects += counters.reconnects;
+    sum->reconnects_other_path += counters.reconnects_other_path;
+    return ios;
+}
+
+/* Of a disk's subchannels, the one that worked most tells its mode. */
+static void observe_disk(const GuestDevice *devices, unsigned count, DeviceReport *report)
+{
+    PgStanding standing = { .mode = PG_UNGROUPED };
+    uint64_t most = 0;
+
+    for (unsigned i = 0; i < count; i++) {
+        DasdObservation seen = dasd_observe(devices[i].link);
+        uint64_t ios = add_counters(&devices[i], &report->counters);
+
+        if (ios >= most)
+            standing = seen.standing;
+        most = MAX(most, ios);
+        report->spid_rejects += seen.spid_rejects;
+        report->groups = seen.groups;
+        report->busy |= seen.busy;
+    }
+    /* A rejected Set Path Group ID is an answer to a question, and is counted on its own. */
+    report->counters.errors -= MIN(report->counters.errors, report->spid_rejects);
+    report->mode = standing.mode;
+    report->identified = standing.mode != PG_UNGROUPED;
+    report->id = standing.id;
+}
+
+void guest_observe_devices(const Guest *guest, GuestReport *report)
+{
+    const GuestDevice *devices = guest->devices;
+
+    for (guint i = 0; i < report->device_count; i++) {
+        observe_disk(devices, subchannels_for(guest, i), &report->devices[i]);
+        devices += subchannels_for(guest, i);
+    }
+}
