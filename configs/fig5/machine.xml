@@ -1,0 +1,7 @@
+<!-- Fig. 5. Shared paths and a shared device. The handshake lets both guests group. Under
+     method none, one of them is rejected. -->
+<machine xmlns='urn:chanvisor:machine:1' sysid='0x0a01' method='S'>
+  <control-unit name='cu0' chpids='00 01 02 03'>
+    <volume name='A' cylinders='5'/>
+  </control-unit>
+</machine>
