@@ -62,17 +62,23 @@ static bool is_spare_for(const Trial *trial, const PlanSubchannel *sub, unsigned
            (!trial->user[chpid] || trial->user[chpid] == sub->guest);
 }
 
-/* A subchannel that loses its last path moves to one that no other guest groups. */
-static bool give_up_path(const Trial *trial, const PlanSubchannel *sub, uint8_t chpid,
-                         PathList *paths)
+/*
+ * A subchannel that loses its last path moves to one that no other guest groups. Guests that use
+ * their own identifiers each need their own.
+ */
+static bool give_up_path(Trial *trial, const PlanSubchannel *sub, uint8_t chpid, PathList *paths)
 {
     paths->count = 0;
     for (unsigned p = 0; p < sub->paths.count; p++)
         if (sub->paths.chpids[p] != chpid)
             paths->chpids[paths->count++] = sub->paths.chpids[p];
-    for (unsigned spare = 0; !paths->count && spare < PLAN_CHPIDS; spare++)
-        if (is_spare_for(trial, sub, spare))
-            paths->chpids[paths->count++] = (uint8_t)spare;
+    for (unsigned spare = 0; !paths->count && spare < PLAN_CHPIDS; spare++) {
+        if (!is_spare_for(trial, sub, spare))
+            continue;
+        paths->chpids[paths->count++] = (uint8_t)spare;
+        if (!trial->plan->method->prescribes)
+            trial->user[spare] = sub->guest;
+    }
     return paths->count > 0;
 }
 
@@ -86,6 +92,7 @@ static bool must_yield(const PlanSubchannel *sub, const Conflict *conflict, Keep
 /* Adds the layout in which only `keepers` have the path of the first conflict, if there is one. */
 static void add_choice(GPtrArray *choices, const Trial *trial, Keepers keepers)
 {
+    Trial changed = *trial;
     const Plan *plan = trial->plan;
     const Conflict *conflict = plan->conflicts->pdata[0];
     g_autofree Layout *layout = layout_of(plan);
@@ -96,7 +103,7 @@ static void add_choice(GPtrArray *choices, const Trial *trial, Keepers keepers)
         PathList *paths = &layout->paths[i];
 
         if (must_yield(sub, conflict, keepers)) {
-            if (!give_up_path(trial, sub, conflict->chpid, paths))
+            if (!give_up_path(&changed, sub, conflict->chpid, paths))
                 return;
             layout->changes++;
         }

@@ -51,6 +51,12 @@ def test_a_guest_with_one_path_moves_to_a_spare_one(lab):
     assert new_paths(lab, rivals("S", [2, 1, 2], ["40"], ["40", "41"])) == {"vm1": ["41"]}
 
 
+def test_under_h_each_guest_moves_to_a_spare_path_of_its_own(lab):
+    installed = [f"{chpid:02x}" for chpid in range(30)]
+    changes = new_paths(lab, rivals("H", [2] * 30, ["00"], installed, plain=["cu0"]))
+    assert sorted(changes.values()) == [[chpid] for chpid in installed[1:]]
+
+
 def test_too_few_paths_are_said_to_be_so(lab):
     result = lab.chanvisor("plan", *write(lab, rivals("H", [2] * 9, EIGHT, plain=["cu0"])), status=2)
     assert "path 47 to cu0" in result.stderr and "add paths" in result.stderr
