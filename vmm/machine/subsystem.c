@@ -33,7 +33,8 @@ static void label_paths(const MachineConfig *config, unsigned labels[CSS_CHPIDS]
 static bool add_paths(Subsystem *io, const MachineConfig *config, Iop *iops[CSS_CHPIDS],
                       GError **error)
 {
-    unsigned limit = CLAMP(g_get_num_processors() / 2, 1, IO_LANES);
+    unsigned half = g_get_num_processors() / 2;
+    unsigned limit = CLAMP(half, 1, IO_LANES);
     g_autofree Iop **by_label = g_new0(Iop *, config->units->len + 1);
     unsigned labels[CSS_CHPIDS] = { 0 };
     unsigned sets = 0;
