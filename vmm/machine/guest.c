@@ -41,6 +41,13 @@ static bool add_timer(Guest *guest, GError **error)
     return true;
 }
 
+#ifdef __SANITIZE_THREAD__
+void AnnotateBenignRaceSized(const char *file, int line, const void *at, size_t size,
+                             const char *why);
+#else
+#define AnnotateBenignRaceSized(...) ((void)0)
+#endif
+
 static bool map_memory(Guest *guest, GError **error)
 {
     void *bytes = mmap(NULL, guest->config->memory_size, PROT_READ | PROT_WRITE,
@@ -49,6 +56,8 @@ static bool map_memory(Guest *guest, GError **error)
     if (bytes == MAP_FAILED)
         return error_set_errno(error, "cannot map its memory");
     guest->memory = (Storage){ bytes, guest->config->memory_size };
+    AnnotateBenignRaceSized(__FILE__, __LINE__, bytes, guest->memory.size,
+                            "the guest orders these accesses, in code that is not instrumented");
     return true;
 }
 
