@@ -24,6 +24,7 @@ enum {
     KEEPS_SENSE = 1 << 15,
     KEEPS_INDEX_COUNT = 1 << 16, /* repeating it ends in No Record Found, not in an endless chain */
     OPENS_DOMAIN = 1 << 17,
+    NEEDS_SWITCH = 1 << 18, /* known only to a unit with PG_GROUPING_SWITCH */
 
     READS = NEEDS_POSITION | MULTITRACK,
     SEARCHES = READS | KEEPS_INDEX_COUNT,
@@ -151,6 +152,8 @@ static const CommandRow commands[256] = {
         .rules = ANY_TIME | FIRST_IN_CHAIN | LAST_IN_CHAIN },
     [CCW_SENSE_PGID] = { "Sense Path Group ID", dasd_sense_pgid,
         .rules = ANY_TIME | FIRST_IN_CHAIN | LAST_IN_CHAIN },
+    [CCW_SWITCH_GROUPING] = { "Switch Grouping", dasd_switch_grouping,
+        .rules = ANY_TIME | NEEDS_SWITCH },
 
     [CCW_SENSE_ID] = { "Sense ID", dasd_sense_id, .rules = ANY_TIME },
     [ECKD_READ_CHARACTERISTICS] = { "Read Device Characteristics", dasd_read_characteristics,
@@ -261,6 +264,12 @@ static DeviceStatus reject_sequence(const CommandRow *row, const Command *comman
     return status ? status : dasd_reject(command->link, REJECT_INVALID_SEQUENCE);
 }
 
+static bool is_offered(const CommandRow *row, const DasdUnitSetup *unit)
+{
+    return (!(row->rules & MODEL_6) || unit->model == DASD_3990_6) &&
+           (!(row->rules & NEEDS_SWITCH) || unit->extension == PG_GROUPING_SWITCH);
+}
+
 /* Decides whether the command may begin. */
 static DeviceStatus admit(const CommandRow *row, const Command *command)
 {
@@ -270,7 +279,7 @@ static DeviceStatus admit(const CommandRow *row, const Command *command)
     /* Once subsystem data is prepared, the chain can only read it. */
     if (chain->subsystem_order && command->code != ECKD_READ_SUBSYSTEM_DATA)
         return dasd_refuse(link, REJECT_INVALID_SEQUENCE);
-    if (!row || ((row->rules & MODEL_6) && link->device->unit->setup.model != DASD_3990_6))
+    if (!row || !is_offered(row, &link->device->unit->setup))
         return dasd_refuse(link, REJECT_INVALID_COMMAND);
     if (!is_in_sequence(row, chain))
         return reject_sequence(row, command);

@@ -176,7 +176,7 @@ CommandHandler dasd_write_r0, dasd_write_home_address;
 
 /* sharing.c and identity.c */
 CommandHandler dasd_reserve, dasd_release, dasd_reset_allegiance, dasd_suspend_reconnection;
-CommandHandler dasd_set_pgid, dasd_sense_pgid;
+CommandHandler dasd_set_pgid, dasd_sense_pgid, dasd_switch_grouping;
 CommandHandler dasd_sense_id, dasd_read_characteristics, dasd_read_configuration;
 CommandHandler dasd_sense_subsystem_status, dasd_read_buffered_log;
 CommandHandler dasd_perform_subsystem_function, dasd_read_subsystem_data;

@@ -94,11 +94,9 @@ DeviceStatus dasd_switch_grouping(const Command *command)
 {
     DasdLink *link = command->link;
     uint8_t setting;
-    DeviceStatus status;
+    DeviceStatus status = dasd_take_parameters(command, &setting, sizeof(setting));
 
-    if (link->device->unit->setup.extension != PG_GROUPING_SWITCH)
-        return dasd_refuse(link, REJECT_INVALID_COMMAND);
-    if ((status = dasd_take_parameters(command, &setting, sizeof(setting))))
+    if (status)
         return status;
     if (setting != GROUPING_OFF && setting != GROUPING_ON)
         return dasd_reject(link, REJECT_INVALID_PARAMETER);
