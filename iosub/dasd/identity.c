@@ -173,29 +173,45 @@ DeviceStatus dasd_read_buffered_log(const Command *command)
 
 enum {
     ORDER_PREPARE_READ = 0x18,
+    ORDER_SET_CHARACTERISTICS = 0x1d,
     ORDER_SET_INTERFACE = 0xb0,
+    ORDER_HEAD_SIZE = 2,  /* the order and its flags */
     PREPARE_SUBORDER = 6, /* offset */
-    PREPARE_SIZE = 12,
     SUBORDER_FEATURE_CODES = 0x41,
     FEATURE_CODES_SIZE = 256,
 };
 
-/* Two orders are offered, each preparing an answer for the Read Subsystem Data that follows. */
+/* The size of the parameters of each order that is offered. */
+static const uint8_t order_sizes[256] = {
+    [ORDER_PREPARE_READ] = 12,
+    [ORDER_SET_CHARACTERISTICS] = 66,
+    [ORDER_SET_INTERFACE] = 4,
+};
+
+static bool order_is_valid(const uint8_t *order)
+{
+    if (order[0] == ORDER_PREPARE_READ)
+        return !order[1] && !load_be32(order + ORDER_HEAD_SIZE) &&
+               order[PREPARE_SUBORDER] == SUBORDER_FEATURE_CODES;
+    return order_sizes[order[0]] && !order[1];
+}
+
+/*
+ * Two orders prepare an answer for Read Subsystem Data. Set Subsystem Characteristics only tells
+ * which optional features the host could use, and there are none.
+ */
 DeviceStatus dasd_perform_subsystem_function(const Command *command)
 {
-    uint8_t order[PREPARE_SIZE] = { 0 };
-    DeviceStatus status = dasd_take_parameters(command, order, 2);
-    bool prepares = order[0] == ORDER_PREPARE_READ;
+    uint8_t order[G_MAXUINT8] = { 0 };
+    DeviceStatus status = dasd_take_parameters(command, order, ORDER_HEAD_SIZE);
+    size_t rest = MAX(order_sizes[order[0]], ORDER_HEAD_SIZE) - ORDER_HEAD_SIZE;
 
-    if (status)
+    if (status || (status = dasd_take_parameters(command, order + ORDER_HEAD_SIZE, rest)))
         return status;
-    if (!prepares && order[0] != ORDER_SET_INTERFACE)
+    if (!order_is_valid(order))
         return dasd_reject(command->link, REJECT_INVALID_PARAMETER);
-    if ((status = dasd_take_parameters(command, order + 2, prepares ? PREPARE_SIZE - 2 : 2)))
-        return status;
-    if (prepares && order[PREPARE_SUBORDER] != SUBORDER_FEATURE_CODES)
-        return dasd_reject(command->link, REJECT_INVALID_PARAMETER);
-    command->chain->subsystem_order = order[0];
+    if (order[0] != ORDER_SET_CHARACTERISTICS)
+        command->chain->subsystem_order = order[0];
     return DEVICE_DONE;
 }
 
@@ -204,7 +220,7 @@ DeviceStatus dasd_read_subsystem_data(const Command *command)
     const DasdDevice *device = command->link->device;
     uint8_t data[FEATURE_CODES_SIZE] = { 0 }; /* no optional feature is installed */
 
-    if (command->chain->previous != ECKD_PERFORM_SUBSYSTEM_FUNCTION)
+    if (!command->chain->subsystem_order)
         return dasd_refuse(command->link, REJECT_INVALID_SEQUENCE);
     if (command->chain->subsystem_order == ORDER_PREPARE_READ)
         return dasd_reply(command, data, FEATURE_CODES_SIZE);
