@@ -1,5 +1,6 @@
 iosub_sources = files(
   'error.c',
+  'css/clock.c',
   'css/css.c',
   'css/image.c',
   'css/instructions.c',
@@ -7,8 +8,10 @@ iosub_sources = files(
   'css/lane.c',
   'css/operation.c',
   'css/path.c',
+  'css/policy.c',
   'css/stream.c',
   'css/subchannel.c',
+  'css/timers.c',
   'css/trace.c',
   'dasd/allocation.c',
   'dasd/cache.c',
@@ -29,6 +32,7 @@ iosub_sources = files(
   'dasd/sense.c',
   'dasd/sharing.c',
   'dasd/stager.c',
+  'dasd/timing.c',
   'dasd/track.c',
   'dasd/unit.c',
   'dasd/volume.c',
@@ -36,7 +40,8 @@ iosub_sources = files(
   'store/file.c',
   'store/memory.c',
 )
-iosub_needs = [pathgroup, threads, dependency('libisal', include_type: 'system')]
+libm = meson.get_compiler('c').find_library('m')
+iosub_needs = [pathgroup, threads, libm, dependency('libisal', include_type: 'system')]
 
 iosub = declare_dependency(
   link_with: static_library('iosub', iosub_sources, dependencies: iosub_needs),

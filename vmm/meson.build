@@ -1,10 +1,16 @@
+shipped_files = files(
+  'config/machine.rng',
+  '../configs/experiments/dedication.conf',
+  '../configs/experiments/noisy-neighbour.conf',
+  '../configs/experiments/reconnection.conf',
+)
 shipped = []
 foreach suffix : ['c', 'h']
   shipped += custom_target('shipped.' + suffix,
     input: 'shipped.xml',
     output: 'shipped.' + suffix,
     depends: shipped_guests,
-    depend_files: 'config/machine.rng',
+    depend_files: shipped_files,
     command: [find_program('glib-compile-resources'), '--generate', '--c-name=shipped', '--internal',
       '--sourcedir', meson.current_source_dir(), '--sourcedir', meson.project_build_root() / 'guests',
       '--target=@OUTPUT@', '@INPUT@'])
@@ -20,6 +26,7 @@ vmm_sources = files(
   'config/metadata.c',
   'config/problems.c',
   'config/script.c',
+  'config/tuning.c',
   'config/vocabulary.c',
   'config/words.c',
   'config/xml.c',
@@ -28,6 +35,17 @@ vmm_sources = files(
   'cpu/kvm_entry.c',
   'cpu/program.c',
   'cpu/soft.c',
+  'experiment/chart.c',
+  'experiment/csv.c',
+  'experiment/experiment.c',
+  'experiment/methods.c',
+  'experiment/model.c',
+  'experiment/page.c',
+  'experiment/results.c',
+  'experiment/scenario.c',
+  'experiment/statistics.c',
+  'experiment/sweep.c',
+  'experiment/trial.c',
   'machine/action.c',
   'machine/console.c',
   'machine/devices.c',
@@ -41,7 +59,7 @@ vmm_sources = files(
   'machine/subsystem.c',
 )
 
-vmm_needs = [handshake, iosub, meson.get_compiler('c').find_library('m')]
+vmm_needs = [handshake, iosub]
 foreach library : ['gio-2.0', 'libvirt', 'libxml-2.0', 'unicorn']
   vmm_needs += dependency(library, include_type: 'system')
 endforeach
@@ -53,6 +71,7 @@ vmm = declare_dependency(
 cli_sources = files(
   'cli/ccw.c',
   'cli/cli.c',
+  'cli/experiment.c',
   'cli/json.c',
   'cli/main.c',
   'cli/plan.c',

@@ -8,4 +8,9 @@
   <gresource prefix="/schemas">
     <file alias="machine.rng">config/machine.rng</file>
   </gresource>
+  <gresource prefix="/experiments">
+    <file alias="dedication">../configs/experiments/dedication.conf</file>
+    <file alias="noisy-neighbour">../configs/experiments/noisy-neighbour.conf</file>
+    <file alias="reconnection">../configs/experiments/reconnection.conf</file>
+  </gresource>
 </gresources>

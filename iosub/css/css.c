@@ -6,9 +6,15 @@ Css *css_new(void)
 {
     Css *css = g_new0(Css, 1);
 
+    css->setup = (CssSetup){ &real_clock, selection_policies, sharing_policies, 0 };
     css->iops = g_ptr_array_new_with_free_func((GDestroyNotify)iop_free);
     css->images = g_ptr_array_new_with_free_func((GDestroyNotify)image_free);
     return css;
+}
+
+void css_configure(Css *css, const CssSetup *setup)
+{
+    css->setup = *setup;
 }
 
 void css_free(Css *css)
@@ -20,7 +26,7 @@ void css_free(Css *css)
 
 Iop *css_add_iop(Css *css, GError **error)
 {
-    Iop *iop = iop_new(css->iops->len, error);
+    Iop *iop = iop_new(css->iops->len, &css->setup, error);
 
     g_assert(css->iops->len < IO_LANES);
     if (iop)

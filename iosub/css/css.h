@@ -10,18 +10,28 @@
 #include "iosub/abi/area.h"
 #include "iosub/css/device.h"
 #include "iosub/css/iop.h"
+#include "iosub/css/policy.h"
 
 typedef struct Css Css;
 typedef struct CssImage CssImage;
-typedef struct Subchannel Subchannel;
-
 typedef enum {
     CHANNEL_BLOCK_MULTIPLEXER, /* disconnects whenever it waits or its turn ends */
     CHANNEL_BYTE_MULTIPLEXER,  /* the same, with turns of one command */
     CHANNEL_SELECTOR,          /* stays connected from the first command to the last */
 } ChannelType;
 
+#define CHANNEL_TYPE_NAMES "block-multiplexer byte-multiplexer selector"
+
+typedef struct {
+    const Clock *clock;
+    const SelectionPolicy *selection;
+    const SharingPolicy *sharing;
+    uint32_t seed; /* for a policy that draws lots */
+} CssSetup;
+
+/* In real time with the default policies, unless css_configure() comes before the first IOP. */
 Css *css_new(void);
+void css_configure(Css *css, const CssSetup *setup);
 void css_free(Css *css);
 
 /* At most IO_LANES. The IOP's lane number is the count of those before it. */
@@ -46,8 +56,9 @@ typedef struct {
     const char *name;
     Storage storage;
     uint32_t subchannel_count;
-    void (*interrupt)(void *context, unsigned line); /* called from any thread */
+    void (*interrupt)(void *context, unsigned line); /* from any thread; NULL if it polls */
     void *context;
+    unsigned weight; /* for a policy that weighs; 0: the default */
 } CssImageSetup;
 
 typedef struct {
@@ -57,6 +68,7 @@ typedef struct {
     const uint8_t *chpids; /* all of one IOP, which must also own the device */
     bool simulated;
     DeviceLink *link;
+    uint32_t starts_a_second; /* for a policy that caps; 0: no limit */
 } SubchannelSetup;
 
 typedef struct {
@@ -64,6 +76,8 @@ typedef struct {
     uint64_t errors;
     uint64_t reconnects;
     uint64_t reconnects_other_path;
+    uint64_t missed_revolutions;
+    uint64_t connected_ns; /* for which a device timing kept a path busy */
 } SubchannelCounters;
 
 /* The image belongs to the channel subsystem. Add all of its subchannels before the start. */

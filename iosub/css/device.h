@@ -19,6 +19,8 @@ enum {
     DEVICE_IMMEDIATE = 0x100, /* the command has no data */
     DEVICE_REFUSED = 0x200,   /* it was rejected before it began, so its length is not judged */
 
+    DEVICE_DELAYED = 0x1000, /* it takes time: see the link's `delay` */
+
     /*
      * These two come alone, and mean "ask again after device_link_wake()". The command must have
      * stored nothing, and be safe to repeat.
@@ -26,6 +28,12 @@ enum {
     DEVICE_BUSY = 0x400,    /* it is another's turn at the device */
     DEVICE_WORKING = 0x800, /* the device has the command, and waits for its store */
 };
+
+typedef struct {
+    uint64_t until;
+    bool disconnects;
+    uint64_t revolution; /* not 0: the device can reconnect only at `until`, or this much later */
+} DeviceDelay;
 
 typedef struct DeviceLink DeviceLink;
 
@@ -57,7 +65,11 @@ typedef struct {
 struct DeviceLink {
     const DeviceOps *ops;
     struct Subchannel *subchannel;
+    DeviceDelay delay;
 };
+
+/* Among links that wait for a device, the sharing policy wants the lowest rank to go first. */
+uint64_t device_link_rank(const DeviceLink *link);
 
 /* Ends a wait. Waking a link that does not wait does nothing. */
 void device_link_wake(DeviceLink *link);

@@ -118,6 +118,7 @@ Subchannel *css_add_subchannel(CssImage *image, const SubchannelSetup *setup)
     sch->simulated = setup->simulated;
     sch->link = setup->link;
     sch->link->subchannel = sch;
+    sch->start_interval = setup->starts_a_second ? NS_A_SECOND / setup->starts_a_second : 0;
     sch->op.link.data = sch;
     sch->op.stream.storage = image->setup.storage;
     sch->op.stream.passed = image->css->trace.say ? trace_passed_ccw : NULL;
@@ -181,6 +182,12 @@ void css_image_reset(CssImage *image)
     }
 }
 
+void image_interrupt(const CssImage *image, unsigned line)
+{
+    if (image->setup.interrupt)
+        image->setup.interrupt(image->setup.context, line);
+}
+
 /* When the queue is full, the newest report in it says that later ones were lost. */
 void image_report(CssImage *image, uint32_t crw)
 {
@@ -191,7 +198,7 @@ void image_report(CssImage *image, uint32_t crw)
         image->reports[REPORT_QUEUE_SIZE - 1] |= CRW_OVERFLOW;
     __atomic_store_n(&image->area->reports, ++image->reports_made, __ATOMIC_RELEASE);
     pthread_mutex_unlock(&image->report_lock);
-    image->setup.interrupt(image->setup.context, CSS_LINE_REPORT);
+    image_interrupt(image, CSS_LINE_REPORT);
 }
 
 CssCc css_stcrw(CssImage *image, uint32_t *crw)

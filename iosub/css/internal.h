@@ -13,17 +13,18 @@ typedef struct {
     ChannelType type;
     bool failed;
     Subchannel *connected;
+    unsigned under_way; /* operations that began on it */
 } ChannelPath;
 
 /* A ring of signals that an IOP reads. */
 typedef struct {
     IoLane *shared;
     uint64_t position;
-    struct Lane *lane;
+    Lane *lane;
 } SignalSource;
 
 /* One image's business with one IOP. */
-typedef struct Lane {
+struct Lane {
     CssImage *image;
     Iop *iop;
     GPtrArray *subchannels;
@@ -34,15 +35,23 @@ typedef struct Lane {
     uint8_t raised;                         /* subclasses with new status in this pass */
     uint8_t interrupted;                    /* those already interrupted under `enabled` */
     uint32_t enabled;
-    struct Lane *next_raised;
-} Lane;
+    Lane *next_raised;
+
+    uint64_t served; /* the sharing policy's account */
+};
 
 struct Iop {
     unsigned index;
     GPtrArray *sources; /* SignalSource */
     GQueue ready;       /* Subchannel, due for a turn */
     GQueue path_waiters;
+    GPtrArray *timers; /* Subchannel */
     Lane *raised;
+
+    CssSetup setup;
+    GRand *random;
+    uint64_t served; /* the sharing policy's account */
+    uint64_t now;    /* TIME_NEVER until somebody asks in this pass */
 
     bool has_thread;
     bool stopping;
@@ -72,6 +81,7 @@ struct CssImage {
 };
 
 struct Css {
+    CssSetup setup;
     ChannelPath paths[CSS_CHPIDS];
     GPtrArray *iops;
     GPtrArray *images;
@@ -86,6 +96,8 @@ typedef enum {
     PHASE_SUSPENDED,
     PHASE_ENDING, /* about to show final status */
 } Phase;
+
+#define COMMANDS_A_TURN 32
 
 /* A start function under way. */
 typedef struct {
@@ -104,6 +116,11 @@ typedef struct {
     uint8_t reconnection_paths; /* where it may go on; 0 until it first disconnects */
     unsigned slot;              /* the path it has, or last had */
     ChannelPath *path;          /* NULL while disconnected */
+
+    unsigned commands_left; /* of its turn */
+    uint64_t due;
+    guint timer_place;   /* in the IOP's heap, from 1; 0 if it waits for no time */
+    uint64_t revolution; /* not 0: it must reconnect when it is due, or wait this long again */
 
     GQueue *queue; /* the IOP's queue that `link` is in, or NULL */
     GList link;
@@ -130,6 +147,9 @@ struct Subchannel {
     ChannelPath *paths[CSS_PATH_SLOTS];
     unsigned last_started; /* the slot after which rotation goes on */
 
+    uint64_t start_interval; /* from the rate limit, or 0 */
+    uint64_t next_start;
+
     uint32_t sequence; /* of the last signal seen */
     uint64_t shown;    /* the block's status word, as we wrote it */
     Scsw shown_scsw;
@@ -142,10 +162,19 @@ struct Subchannel {
 };
 
 /* iop.c */
-Iop *iop_new(unsigned index, GError **error);
+Iop *iop_new(unsigned index, const CssSetup *setup, GError **error);
 void iop_free(Iop *iop);
 bool iop_start(Iop *iop, GError **error);
 void iop_stop(Iop *iop);
+
+/* timers.c: the IOP calls operation_run() when the time has come. */
+void timer_set(Subchannel *sch, uint64_t due);
+void timer_cancel(Subchannel *sch);
+
+/* policy.c */
+Subchannel *policy_pick(const GQueue *queue, bool (*is_eligible)(const Subchannel *sch));
+void policy_charge(Subchannel *sch);
+uint64_t policy_admit(Subchannel *sch); /* when a new start may run, or 0 for at once */
 
 /* lane.c */
 bool lane_poll(SignalSource *source);
@@ -154,6 +183,7 @@ void lane_interrupt(Lane *lane);
 
 /* image.c */
 void image_free(CssImage *image);
+void image_interrupt(const CssImage *image, unsigned line);
 void image_report(CssImage *image, uint32_t crw);
 
 /* subchannel.c: the guest's signals, and the status that answers them. */
@@ -178,7 +208,7 @@ void operation_move(Subchannel *sch, GQueue *queue);
 /* path.c: gives operations their paths. */
 typedef enum {
     PATH_CONNECTED,
-    PATH_ALL_BUSY, /* the operation is queued, and gets a turn when it has one */
+    PATH_ALL_BUSY, /* the operation waits, and gets a turn when it may have one */
     PATH_NONE_LEFT,
 } PathOutcome;
 

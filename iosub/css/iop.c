@@ -21,7 +21,7 @@ static long membarrier(int command)
     return syscall(SYS_membarrier, command, 0, 0);
 }
 
-Iop *iop_new(unsigned index, GError **error)
+Iop *iop_new(unsigned index, const CssSetup *setup, GError **error)
 {
     int doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     Iop *iop;
@@ -34,6 +34,10 @@ Iop *iop_new(unsigned index, GError **error)
     iop->index = index;
     iop->doorbell = doorbell;
     iop->sources = g_ptr_array_new();
+    iop->timers = g_ptr_array_new();
+    iop->setup = *setup;
+    iop->random = g_rand_new_with_seed(setup->seed);
+    iop->now = TIME_NEVER;
     return iop;
 }
 
@@ -41,6 +45,8 @@ void iop_free(Iop *iop)
 {
     close(iop->doorbell);
     g_ptr_array_unref(iop->sources);
+    g_ptr_array_unref(iop->timers);
+    g_rand_free(iop->random);
     g_aligned_free(iop);
 }
 
@@ -112,14 +118,41 @@ static bool run_tasks(Iop *iop)
     return true;
 }
 
-/* One turn for each operation that was ready when the pass began. */
+/* A turn for each ready operation; or, where a policy ranks them, for the best before we poll
+ * again. */
 static bool run_turns(Iop *iop)
 {
-    guint turns = iop->ready.length;
+    guint turns = iop->setup.sharing->rank ? MIN(iop->ready.length, 1) : iop->ready.length;
 
     for (guint i = 0; i < turns && iop->ready.head; i++)
-        operation_run(iop->ready.head->data);
+        operation_run(policy_pick(&iop->ready, NULL));
     return turns > 0;
+}
+
+uint64_t iop_now(Iop *iop)
+{
+    if (iop->now == TIME_NEVER)
+        iop->now = iop->setup.clock->now(iop->setup.clock);
+    return iop->now;
+}
+
+/* Catches up with the clock, one moment at a time. With no timer set, the clock is not even read.
+ */
+static bool run_timers(Iop *iop)
+{
+    bool worked = false;
+    uint64_t now;
+
+    iop->now = TIME_NEVER;
+    if (!iop->timers->len)
+        return false;
+    for (now = iop_now(iop); iop_next_due(iop) <= now; worked = true) {
+        iop->now = iop_next_due(iop);
+        operation_run(iop->timers->pdata[0]);
+        run_turns(iop);
+    }
+    iop->now = now;
+    return worked;
 }
 
 static void send_interruptions(Iop *iop)
@@ -134,7 +167,9 @@ static void send_interruptions(Iop *iop)
 
 bool iop_run_pass(Iop *iop)
 {
-    bool worked = run_tasks(iop);
+    bool worked = run_timers(iop);
+
+    worked |= run_tasks(iop);
 
     for (guint i = 0; i < iop->sources->len; i++)
         worked |= lane_poll(iop->sources->pdata[i]);
@@ -153,22 +188,28 @@ static void say_asleep(Iop *iop, bool asleep)
     }
 }
 
+static void await_doorbell_or_timer(Iop *iop)
+{
+    struct pollfd doorbell = { .fd = iop->doorbell, .events = POLLIN };
+    uint64_t wait = iop->timers->len ? iop_next_due(iop) - iop_now(iop) : 0;
+    struct timespec timeout = { (time_t)(wait / NS_A_SECOND), (long)(wait % NS_A_SECOND) };
+    eventfd_t rings;
+
+    ppoll(&doorbell, 1, iop->timers->len ? &timeout : NULL, NULL);
+    eventfd_read(iop->doorbell, &rings);
+}
+
 /*
  * A guest signals and then reads `asleep`, with no fence between: one would slow every start, and
  * the soft engine would drop it. membarrier() runs that fence on its behalf, so either the guest
  * sees that we sleep, or our last pass sees its signal.
  */
-static void sleep_until_rung(Iop *iop)
+static void sleep_until_needed(Iop *iop)
 {
-    struct pollfd doorbell = { .fd = iop->doorbell, .events = POLLIN };
-    eventfd_t rings;
-
     say_asleep(iop, true);
     membarrier(MEMBARRIER_CMD_PRIVATE_EXPEDITED);
-    if (!iop_run_pass(iop)) {
-        poll(&doorbell, 1, -1);
-        eventfd_read(iop->doorbell, &rings);
-    }
+    if (!iop_run_pass(iop))
+        await_doorbell_or_timer(iop);
     say_asleep(iop, false);
 }
 
@@ -197,7 +238,7 @@ static void *iop_main(void *data)
     pthread_setname_np(pthread_self(), "iop");
     while (!iop->stopping)
         if (!poll_for_a_while(iop))
-            sleep_until_rung(iop);
+            sleep_until_needed(iop);
     return NULL;
 }
 

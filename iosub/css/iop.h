@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "iosub/css/clock.h"
 #include "iosub/error.h"
 
 #define CONTAINER_OF(pointer, type, member)                                                        \
@@ -26,6 +27,15 @@ void iop_call(Iop *iop, void (*function)(void *data), void *data);
 
 /* For an IOP without a thread: one pass over its work. Returns whether there was any. */
 bool iop_run_pass(Iop *iop);
+
+/*
+ * On the IOP: the moment that it is dealing with. For an operation whose time has come, that is
+ * the moment it asked for, so that a busy host cannot make a drive miss its record.
+ */
+uint64_t iop_now(Iop *iop);
+
+/* When the IOP next has work of its own, or TIME_NEVER. */
+uint64_t iop_next_due(const Iop *iop);
 
 /* An eventfd that wakes the IOP. */
 int iop_doorbell(const Iop *iop);

@@ -58,7 +58,6 @@ void lane_announce(Subchannel *sch)
 
 void lane_interrupt(Lane *lane)
 {
-    const CssImageSetup *guest = &lane->image->setup;
     uint32_t enabled = __atomic_load_n(&lane->image->area->enabled, __ATOMIC_RELAXED);
     uint8_t due;
 
@@ -71,5 +70,5 @@ void lane_interrupt(Lane *lane)
     lane->raised = 0;
     for (unsigned isc = 0; due && isc < CSS_SUBCLASSES; isc++)
         if (due & css_bit(isc))
-            guest->interrupt(guest->context, isc);
+            image_interrupt(lane->image, isc);
 }

@@ -5,12 +5,11 @@
  */
 #include "iosub/css/internal.h"
 
-#define COMMANDS_A_TURN 32
-
 typedef enum {
     STEP_GO_ON,
     STEP_BUSY,    /* wait for the device */
     STEP_WORKING, /* wait for its store */
+    STEP_DELAYED, /* wait for the drive: see the link's `delay` */
     STEP_STOP,    /* ended or suspended */
 } Step;
 
@@ -28,6 +27,7 @@ void operation_move(Subchannel *sch, GQueue *queue)
 
 static void count_io(Subchannel *sch)
 {
+    policy_charge(sch);
     if (!sch->op.counted)
         sch->counters.ios_by_slot[sch->op.slot]++;
     sch->op.counted = true;
@@ -41,11 +41,19 @@ static void begin(Subchannel *sch)
     op->begun = true;
     op->first_slot = sch->last_started = op->slot;
     op->reconnection_paths = 0;
+    op->path->under_way++;
     count_io(sch);
     sch->status.control &= SCSW_FUNCTION | SCSW_STATUS;
     sch->status.control |= SCSW_SUBCHANNEL_ACTIVE | SCSW_DEVICE_ACTIVE;
     if (op->stream.orb_flags & ORB_INITIAL_STATUS)
         sch->status.flags |= SCSW_ZERO_CC;
+}
+
+static void end_chain(Subchannel *sch)
+{
+    sch->link->ops->end_chain(sch->link);
+    if (sch->op.begun)
+        sch->paths[sch->op.first_slot]->under_way--;
 }
 
 static Step end_with(Subchannel *sch, uint8_t device_status, uint8_t subchannel_status)
@@ -77,7 +85,7 @@ static uint8_t judge_transfer(const CcwStream *stream, DeviceStatus status)
     return stream_length_is_incorrect(stream, status & DEVICE_IMMEDIATE) ? SCH_INCORRECT_LENGTH : 0;
 }
 
-static Step chain_or_end(Subchannel *sch, DeviceStatus status)
+static void chain_or_end(Subchannel *sch, DeviceStatus status)
 {
     Operation *op = &sch->op;
     const CcwStream *stream = &op->stream;
@@ -86,13 +94,14 @@ static Step chain_or_end(Subchannel *sch, DeviceStatus status)
     if (stream->pci)
         sch->status.subchannel_status |= SCH_PCI;
     if (fault || (status & (DEV_UNIT_CHECK | DEV_UNIT_EXCEPTION)) ||
-        (stream->ccw.flags & (CCW_CHAIN_DATA | CCW_CHAIN_COMMAND)) != CCW_CHAIN_COMMAND)
-        return end_with(sch, (uint8_t)status, fault);
+        (stream->ccw.flags & (CCW_CHAIN_DATA | CCW_CHAIN_COMMAND)) != CCW_CHAIN_COMMAND) {
+        end_with(sch, (uint8_t)status, fault);
+        return;
+    }
 
     op->next = stream->ccw_address + (status & DEV_STATUS_MODIFIER ? 2U : 1U) * CCW_SIZE;
     if (has_intermediate_cause(&sch->status))
         op->phase = PHASE_INTERMEDIATE;
-    return STEP_GO_ON;
 }
 
 static Step step_command(Subchannel *sch)
@@ -120,7 +129,8 @@ static Step step_command(Subchannel *sch)
         return STEP_WORKING;
     if (trace_is_on(sch))
         trace_command(sch, command, status);
-    return chain_or_end(sch, status);
+    chain_or_end(sch, status);
+    return status & DEVICE_DELAYED ? STEP_DELAYED : STEP_GO_ON;
 }
 
 static void note_position(Subchannel *sch)
@@ -149,7 +159,7 @@ static Step step_intermediate(Subchannel *sch)
 /* To the device, suspension ends the chain, and resuming starts a new one. */
 static Step step_suspend(Subchannel *sch)
 {
-    sch->link->ops->end_chain(sch->link);
+    end_chain(sch);
     sch->op.phase = PHASE_SUSPENDED;
     sch->op.begun = false;
     sch->status.control = (sch->status.control & (SCSW_FUNCTION | SCSW_STATUS)) | SCSW_SUSPENDED;
@@ -204,7 +214,7 @@ static void sense_concurrently(Subchannel *sch)
 
 static Step step_end(Subchannel *sch)
 {
-    sch->link->ops->end_chain(sch->link);
+    end_chain(sch);
     sch->op.phase = PHASE_IDLE;
     if (sch->op.silent)
         return STEP_STOP;
@@ -261,29 +271,41 @@ static bool connect_for_turn(Subchannel *sch)
     return outcome != PATH_ALL_BUSY;
 }
 
+/* A turn goes on across the drive's delays for as long as the operation keeps its path. */
 static Step take_turn(Subchannel *sch)
 {
-    const Operation *op = &sch->op;
-    unsigned commands =
-        op->path && op->path->type == CHANNEL_BYTE_MULTIPLEXER ? 1 : COMMANDS_A_TURN;
+    Operation *op = &sch->op;
     Step step = STEP_GO_ON;
 
-    while (step == STEP_GO_ON) {
-        if (op->phase != PHASE_COMMAND)
-            step = step_status(sch);
-        else if (commands-- > 0)
-            step = step_command(sch);
-        else
-            break;
+    if (op->path && op->path->type == CHANNEL_SELECTOR)
+        op->commands_left = COMMANDS_A_TURN;
+    while (step == STEP_GO_ON && (op->phase != PHASE_COMMAND || op->commands_left)) {
+        op->commands_left -= op->phase == PHASE_COMMAND;
+        step = op->phase == PHASE_COMMAND ? step_command(sch) : step_status(sch);
     }
     return step;
 }
 
 /* Even a selector channel lets go for a busy device, whose holder may need this very path. */
-static bool stays_connected(const Operation *op, Step step)
+static bool stays_connected(const Subchannel *sch, Step step)
 {
-    return op->path && op->path->type == CHANNEL_SELECTOR && !op->abandoned &&
-           (step == STEP_GO_ON || step == STEP_WORKING);
+    const Operation *op = &sch->op;
+
+    if (!op->path || op->abandoned || step == STEP_BUSY || step == STEP_STOP)
+        return false;
+    return op->path->type == CHANNEL_SELECTOR ||
+           (step == STEP_DELAYED && !sch->link->delay.disconnects);
+}
+
+static void await_drive(Subchannel *sch)
+{
+    const DeviceDelay *delay = &sch->link->delay;
+
+    if (sch->op.path)
+        sch->counters.connected_ns += delay->until - iop_now(sch->lane->iop);
+    else
+        sch->op.revolution = delay->revolution;
+    timer_set(sch, delay->until);
 }
 
 void operation_run(Subchannel *sch)
@@ -292,18 +314,38 @@ void operation_run(Subchannel *sch)
     Step step;
 
     operation_move(sch, NULL);
+    timer_cancel(sch);
     op->waiting = false;
     if (!connect_for_turn(sch))
         return;
 
+    op->revolution = 0;
     step = take_turn(sch);
-    if (!stays_connected(op, step))
+    if (!stays_connected(sch, step))
         path_disconnect(sch);
-    if (step == STEP_GO_ON)
+    if (step == STEP_GO_ON) {
+        policy_charge(sch); /* or an endless program would rank first for ever */
         operation_move(sch, &sch->lane->iop->ready);
+    }
+    if (step == STEP_DELAYED)
+        await_drive(sch);
     op->waiting = step == STEP_BUSY || step == STEP_WORKING;
     if (!op->silent && (!op->abandoned || step == STEP_STOP))
         subchannel_show(sch);
+}
+
+/* A new start runs at once, unless a policy has a say. */
+static void admit(Subchannel *sch)
+{
+    Iop *iop = sch->lane->iop;
+    uint64_t allowed = policy_admit(sch);
+
+    if (allowed)
+        timer_set(sch, allowed);
+    else if (iop->setup.sharing->rank)
+        operation_move(sch, &iop->ready);
+    else
+        operation_run(sch);
 }
 
 void device_link_wake(DeviceLink *link)
@@ -331,7 +373,7 @@ void operation_start(Subchannel *sch, const Orb *orb)
                             .control = SCSW_START | SCSW_START_PENDING };
     if (!orb_is_valid(orb)) /* only a guest that bypasses SSCH gets here */
         end_with(sch, 0, SCH_PROGRAM_CHECK);
-    operation_run(sch);
+    admit(sch);
 }
 
 void operation_resume(Subchannel *sch)

@@ -12,18 +12,22 @@ static uint8_t permitted_slots(const Subchannel *sch)
     return op->begun ? op->reconnection_paths & sch->pmcw.pam & sch->pmcw.pom : usable;
 }
 
-/* A start takes the paths in rotation. A reconnection prefers the path that it had. */
-static int choose_free_slot(const Subchannel *sch, uint8_t permitted)
+static uint8_t free_slots(const Subchannel *sch, uint8_t permitted)
 {
-    unsigned first = sch->op.begun ? sch->op.slot : sch->last_started + 1;
+    uint8_t free = permitted;
 
-    for (unsigned i = 0; i < CSS_PATH_SLOTS; i++) {
-        unsigned slot = (first + i) % CSS_PATH_SLOTS;
+    for (unsigned slot = 0; slot < CSS_PATH_SLOTS && sch->paths[slot]; slot++)
+        if (sch->paths[slot]->connected)
+            free &= (uint8_t)~css_bit(slot);
+    return free;
+}
 
-        if ((permitted & css_bit(slot)) && !sch->paths[slot]->connected)
-            return (int)slot;
-    }
-    return -1;
+/* A reconnection prefers the path that it had. Otherwise the policy chooses. */
+static unsigned choose_slot(const Subchannel *sch, uint8_t free)
+{
+    if (sch->op.begun && (free & css_bit(sch->op.slot)))
+        return sch->op.slot;
+    return sch->lane->iop->setup.selection->choose(sch, free);
 }
 
 static void occupy(Subchannel *sch, unsigned slot)
@@ -37,36 +41,50 @@ static void occupy(Subchannel *sch, unsigned slot)
     op->slot = slot;
     op->path = sch->paths[slot];
     op->path->connected = sch;
+    op->commands_left = op->path->type == CHANNEL_BYTE_MULTIPLEXER ? 1 : COMMANDS_A_TURN;
     sch->pmcw.lpum = css_bit(slot);
+}
+
+/* A record does not wait for a path. It comes round again. */
+static void wait_for_path(Subchannel *sch)
+{
+    if (sch->op.revolution) {
+        sch->counters.missed_revolutions++;
+        timer_set(sch, sch->op.due + sch->op.revolution);
+    } else {
+        operation_move(sch, &sch->lane->iop->path_waiters);
+    }
 }
 
 PathOutcome path_connect(Subchannel *sch)
 {
     uint8_t permitted = permitted_slots(sch);
-    int slot = choose_free_slot(sch, permitted);
+    uint8_t free = free_slots(sch, permitted);
 
     if (!permitted)
         return PATH_NONE_LEFT;
-    if (slot < 0) {
-        operation_move(sch, &sch->lane->iop->path_waiters);
+    if (!free) {
+        wait_for_path(sch);
         return PATH_ALL_BUSY;
     }
-    occupy(sch, (unsigned)slot);
+    occupy(sch, choose_slot(sch, free));
     return PATH_CONNECTED;
 }
 
-/* Gives a path that has come free to the operation that has waited longest for it. */
+static bool can_connect(const Subchannel *sch)
+{
+    return free_slots(sch, permitted_slots(sch)) != 0;
+}
+
+/* Gives a path that has come free to the waiting operation that the sharing policy picks. */
 static void hand_on(Iop *iop)
 {
-    for (GList *link = iop->path_waiters.head; link; link = link->next) {
-        Subchannel *waiter = link->data;
-        int slot = choose_free_slot(waiter, permitted_slots(waiter));
+    Subchannel *waiter =
+        iop->path_waiters.head ? policy_pick(&iop->path_waiters, can_connect) : NULL;
 
-        if (slot >= 0) {
-            occupy(waiter, (unsigned)slot);
-            operation_move(waiter, &iop->ready);
-            return;
-        }
+    if (waiter) {
+        path_connect(waiter);
+        operation_move(waiter, &iop->ready);
     }
 }
 

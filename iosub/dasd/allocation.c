@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * A device runs one chain at a time, and while reserved, only its owner's. The others wait in
- * order. A reserve belongs to a guest, not to a path-group identifier, which guests may share.
+ * A device runs one chain at a time, and while reserved, only its owner's. The others wait, in
+ * the sharing policy's order. A reserve belongs to a guest, not to a path-group identifier, which
+ * guests may share.
  */
 #include "iosub/dasd/internal.h"
 
@@ -17,18 +18,29 @@ static void stop_waiting(DasdLink *link)
     link->waits = false;
 }
 
+static DasdLink *next_waiter(const DasdDevice *device)
+{
+    DasdLink *best = NULL;
+    uint64_t best_rank = UINT64_MAX;
+
+    for (GList *item = device->waiters.head; item && best_rank > 0; item = item->next) {
+        DasdLink *link = item->data;
+        uint64_t rank = device_link_rank(&link->base);
+
+        if (may_use(link) && rank < best_rank) {
+            best = link;
+            best_rank = rank;
+        }
+    }
+    return best;
+}
+
 static void hand_on(DasdDevice *device)
 {
-    for (GList *item = device->waiters.head; item && !device->holder; item = item->next) {
-        DasdLink *next = item->data;
-
-        if (may_use(next))
-            device->holder = next;
-    }
-    if (device->holder && device->holder->waits) {
-        stop_waiting(device->holder);
-        device_link_wake(&device->holder->base);
-    }
+    if (device->holder || !(device->holder = next_waiter(device)))
+        return;
+    stop_waiting(device->holder);
+    device_link_wake(&device->holder->base);
 }
 
 void dasd_free_device(DasdLink *link)

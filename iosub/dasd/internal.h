@@ -10,6 +10,7 @@ typedef struct DasdLink DasdLink;
 
 struct DasdUnit {
     DasdUnitSetup setup;
+    DeviceOps ops;
     PgTable *groups;
     TrackCache *cache;
     Stager *stager;
@@ -24,6 +25,7 @@ struct DasdDevice {
     DasdUnit *unit;
     uint32_t address;
     Volume volume;
+    uint32_t cylinder;    /* where a timed drive has its arm */
     DasdLink *holder;     /* whose chain has the device, or is to have it next */
     uint32_t reserved_by; /* a guest, or 0 */
     GQueue waiters;       /* DasdLink */
@@ -120,6 +122,9 @@ DeviceStatus dasd_execute(DeviceLink *base, uint8_t chpid, CcwStream *stream);
 const char *dasd_command_name(uint8_t code);
 DeviceStatus dasd_take_parameters(const Command *command, void *parameters, size_t size);
 DeviceStatus dasd_reply(const Command *command, const void *bytes, size_t size);
+
+/* timing.c: dasd_execute(), and then the time that the drive would have taken. */
+DeviceStatus dasd_execute_timed(DeviceLink *base, uint8_t chpid, CcwStream *stream);
 
 /* allocation.c: whose turn it is at a device. */
 bool dasd_claim_device(DasdLink *link);

@@ -51,14 +51,19 @@ static uint32_t cells_of(const uint8_t *count)
     return geometry_record_cells(record_key_length(count), record_data_length(count));
 }
 
-bool track_has_room(const Track *track, uint32_t offset, const uint8_t count[RECORD_COUNT_SIZE])
+uint32_t track_cells_before(const Track *track, uint32_t offset)
 {
-    uint32_t cells = cells_of(count);
+    uint32_t cells = 0;
 
     for (uint32_t at = TRACK_FIRST_RECORD; at < offset; at += record_size(track->bytes + at))
         cells += cells_of(track->bytes + at);
+    return cells;
+}
+
+bool track_has_room(const Track *track, uint32_t offset, const uint8_t count[RECORD_COUNT_SIZE])
+{
     /* The slot is the tighter limit only for a huge record 0. */
-    return cells <= GEOMETRY_TRACK_CELLS &&
+    return track_cells_before(track, offset) + cells_of(count) <= GEOMETRY_TRACK_CELLS &&
            offset + record_size(count) + TRACK_END_SIZE <= TRACK_SLOT_SIZE;
 }
 

@@ -52,6 +52,9 @@ const char *track_examine(Track *track);
 /* The first record with that identifier, or 0. */
 uint32_t track_find(const Track *track, const uint8_t id[RECORD_ID_SIZE]);
 
+/* The room, in cells, that the records before `offset` take on a real track. */
+uint32_t track_cells_before(const Track *track, uint32_t offset);
+
 /* Would a real track hold this record at `offset`, after the ones before it? */
 bool track_has_room(const Track *track, uint32_t offset, const uint8_t count[RECORD_COUNT_SIZE]);
 

@@ -72,6 +72,9 @@ DasdUnit *dasd_unit_new(const DasdUnitSetup *setup)
     DasdUnit *unit = g_new0(DasdUnit, 1);
 
     unit->setup = *setup;
+    unit->ops = dasd_ops;
+    if (setup->timing)
+        unit->ops.execute = dasd_execute_timed;
     unit->groups = pg_table_new(setup->extension);
     unit->cache = cache_new(setup->cache_tracks);
     unit->stager = stager_new(setup->iop, &setup->alerts);
@@ -104,7 +107,7 @@ DeviceLink *dasd_add_link(DasdDevice *device, const DasdLinkSetup *setup)
 {
     DasdLink *link = g_new0(DasdLink, 1);
 
-    link->base.ops = &dasd_ops;
+    link->base.ops = &device->unit->ops;
     link->device = device;
     link->guest = setup->guest;
     link->read_only = setup->read_only || !device->volume.image->writable;

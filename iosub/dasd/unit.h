@@ -5,6 +5,7 @@
 #include "iosub/css/device.h"
 #include "iosub/css/iop.h"
 #include "iosub/dasd/image.h"
+#include "iosub/dasd/timing.h"
 #include "pathgroup/table.h"
 
 typedef struct DasdUnit DasdUnit;
@@ -20,7 +21,8 @@ typedef enum {
 typedef struct {
     DasdModel model;
     PgExtension extension;
-    uint16_t sysid; /* these two make its serial number */
+    const DriveTiming *timing; /* NULL: as fast as the host can */
+    uint16_t sysid;            /* these two make its serial number */
     uint16_t number;
     unsigned cache_tracks;
     Iop *iop;

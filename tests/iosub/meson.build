@@ -6,4 +6,5 @@ unit_tests += [
   ['iosub/test_instructions', testbed],
   ['iosub/test_sharing', testbed],
   ['iosub/test_durability', testbed],
+  ['iosub/test_timing', testbed],
 ]

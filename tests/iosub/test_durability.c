@@ -83,7 +83,7 @@ static Testbed *open_both(void)
 
     for (unsigned i = 0; i < 2; i++)
         assert_non_null(images[i] = recovery_open(names[i], STORE_WRITE, NULL));
-    return testbed_new(CHANNEL_BLOCK_MULTIPLEXER, images);
+    return testbed_new(&(TestbedSetup){ .images = images });
 }
 
 static gboolean is_log(void *name, void *contents G_GNUC_UNUSED, void *data G_GNUC_UNUSED)

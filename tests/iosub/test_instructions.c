@@ -97,7 +97,8 @@ static const struct {
 
 static Handle *enter_state(size_t index)
 {
-    Handle *sub = &testbed_new(CHANNEL_BLOCK_MULTIPLEXER, NULL)->subchannels[0][0];
+    Handle *sub =
+        &testbed_new(&(TestbedSetup){ .type = CHANNEL_BLOCK_MULTIPLEXER })->subchannels[0][0];
 
     states[index].make(sub);
     settle(sub->bed);

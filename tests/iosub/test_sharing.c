@@ -99,7 +99,7 @@ static void test_an_endless_program_delays_a_neighbour_by_one_pass(void **state)
 
 static void test_a_selector_channel_stays_connected(void **state G_GNUC_UNUSED)
 {
-    Testbed *bed = testbed_new(CHANNEL_SELECTOR, NULL);
+    Testbed *bed = testbed_new(&(TestbedSetup){ .type = CHANNEL_SELECTOR });
     Handle *endless = &bed->subchannels[0][0];
     Handle *other = &bed->subchannels[1][1];
 
@@ -117,7 +117,7 @@ static void test_a_selector_channel_stays_connected(void **state G_GNUC_UNUSED)
 static void test_a_byte_multiplexer_disconnects_after_each_command(void **state G_GNUC_UNUSED)
 {
     for (ChannelType type = CHANNEL_BLOCK_MULTIPLEXER; type <= CHANNEL_BYTE_MULTIPLEXER; type++) {
-        Testbed *bed = testbed_new(type, NULL);
+        Testbed *bed = testbed_new(&(TestbedSetup){ .type = type });
 
         read_record(&bed->subchannels[0][0], 15);
         assert_int_equal(subchannel_counters(bed->subchannels[0][0].sch).reconnects,
@@ -168,7 +168,7 @@ static void test_a_full_report_queue_says_so(void **state)
 /* On a byte multiplexer, the path fails between Locate Record and the write. */
 static void cut_off_a_write(uint8_t mode)
 {
-    Testbed *bed = testbed_new(CHANNEL_BYTE_MULTIPLEXER, NULL);
+    Testbed *bed = testbed_new(&(TestbedSetup){ .type = CHANNEL_BYTE_MULTIPLEXER });
     Handle *sub = &bed->subchannels[0][0];
     Irb irb;
 

@@ -18,7 +18,8 @@ static void enable(Subchannel *sch)
     assert_int_equal(css_msch(sch, &schib), 0);
 }
 
-static void add_guest(Testbed *bed, unsigned guest, DasdDevice *const devices[2])
+static void add_guest(Testbed *bed, const TestbedSetup *wanted, unsigned guest,
+                      DasdDevice *const devices[2])
 {
     static const uint8_t chpids[] = { 0x40, 0x41 };
     uint8_t *memory = g_malloc0(TESTBED_MEMORY);
@@ -26,15 +27,19 @@ static void add_guest(Testbed *bed, unsigned guest, DasdDevice *const devices[2]
                             .storage = { memory, TESTBED_MEMORY },
                             .subchannel_count = 2,
                             .interrupt = count_interruption,
-                            .context = bed->interruptions[guest] };
+                            .context = bed->interruptions[guest],
+                            .weight = wanted->weights[guest] };
     CssImage *image = css_add_image(bed->css, &setup, NULL);
     IoArea *area = (IoArea *)(void *)css_image_area(image).bytes;
 
     for (uint16_t volume = 0; volume < 2; volume++) {
         DeviceLink *link = dasd_add_link(devices[volume], &(DasdLinkSetup){ .guest = guest + 1 });
         Subchannel *sch = css_add_subchannel(
-            image,
-            &(SubchannelSetup){ .devno = volume, .path_count = 2, .chpids = chpids, .link = link });
+            image, &(SubchannelSetup){ .devno = volume,
+                                       .path_count = 2,
+                                       .chpids = chpids,
+                                       .link = link,
+                                       .starts_a_second = wanted->starts_a_second });
 
         bed->subchannels[guest][volume] = (Handle){
             bed, memory, image, area, &area->subchannels[volume], sch, PROGRAM_AT + volume * 0x100U
@@ -43,24 +48,29 @@ static void add_guest(Testbed *bed, unsigned guest, DasdDevice *const devices[2]
     }
 }
 
-Testbed *testbed_new(ChannelType type, CkdImage **images)
+Testbed *testbed_new(const TestbedSetup *setup)
 {
     Testbed *bed = g_new0(Testbed, 1);
     DasdDevice *devices[2];
 
+    bed->clock = virtual_clock();
     bed->css = css_new();
+    css_configure(bed->css, &(CssSetup){ &bed->clock.clock, &selection_policies[setup->selection],
+                                         &sharing_policies[setup->sharing], 1 });
     bed->iop = css_add_iop(bed->css, NULL);
-    css_add_path(bed->css, 0x40, type, bed->iop);
-    css_add_path(bed->css, 0x41, type, bed->iop);
-    bed->unit = dasd_unit_new(&(DasdUnitSetup){ .cache_tracks = 2, .iop = bed->iop });
+    css_add_path(bed->css, 0x40, setup->type, bed->iop);
+    css_add_path(bed->css, 0x41, setup->type, bed->iop);
+    bed->unit = dasd_unit_new(
+        &(DasdUnitSetup){ .timing = setup->timing, .cache_tracks = 2, .iop = bed->iop });
     for (unsigned i = 0; i < 2; i++) {
-        CkdImage *image =
-            images ? images[i] : image_new_in_memory("v", 3, &(VolumeFormat){ "V", 4096 }, NULL);
+        CkdImage *image = setup->images
+                              ? setup->images[i]
+                              : image_new_in_memory("v", 3, &(VolumeFormat){ "V", 4096 }, NULL);
 
         devices[i] = dasd_add_device(bed->unit, image, true);
     }
-    add_guest(bed, 0, devices);
-    add_guest(bed, 1, devices);
+    add_guest(bed, setup, 0, devices);
+    add_guest(bed, setup, 1, devices);
     assert_true(dasd_unit_start(bed->unit, NULL));
     return bed;
 }
@@ -77,7 +87,7 @@ void testbed_free(Testbed *bed)
 
 int testbed_set_up(void **state)
 {
-    *state = testbed_new(CHANNEL_BLOCK_MULTIPLEXER, NULL);
+    *state = testbed_new(&(TestbedSetup){ .type = CHANNEL_BLOCK_MULTIPLEXER });
     return 0;
 }
 
@@ -156,9 +166,14 @@ Irb await_status(const Handle *sub)
 {
     gint64 deadline = g_get_monotonic_time() + (gint64)30 * G_USEC_PER_SEC;
 
-    while (!(control_of(sub) & SCSW_STATUS_PENDING) && g_get_monotonic_time() < deadline)
-        if (!iop_run_pass(sub->bed->iop))
+    while (!(control_of(sub) & SCSW_STATUS_PENDING) && g_get_monotonic_time() < deadline) {
+        if (iop_run_pass(sub->bed->iop))
+            continue;
+        if (iop_next_due(sub->bed->iop) != TIME_NEVER)
+            sub->bed->clock.time = iop_next_due(sub->bed->iop);
+        else
             g_usleep(50);
+    }
     return take_status(sub);
 }
 

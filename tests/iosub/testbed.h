@@ -30,6 +30,7 @@ typedef struct {
 } Handle;
 
 struct Testbed {
+    VirtualClock clock;
     Css *css;
     Iop *iop;
     DasdUnit *unit;
@@ -37,8 +38,18 @@ struct Testbed {
     unsigned interruptions[2][CSS_SUBCLASSES + 1];
 };
 
-/* `images` are taken over; without them the volumes are in memory. The cache holds two tracks. */
-Testbed *testbed_new(ChannelType type, CkdImage **images);
+typedef struct {
+    ChannelType type;
+    CkdImage **images; /* taken over; NULL: in memory */
+    const DriveTiming *timing;
+    unsigned selection; /* rows of the policy tables */
+    unsigned sharing;
+    unsigned weights[2];
+    uint32_t starts_a_second;
+} TestbedSetup;
+
+/* The cache holds two tracks. */
+Testbed *testbed_new(const TestbedSetup *setup);
 void testbed_free(Testbed *bed);
 
 int testbed_set_up(void **state);
@@ -76,7 +87,7 @@ CssCc start(const Handle *sub, Chain chain);
 Irb take_status(const Handle *sub);
 Irb run(const Handle *sub, Chain chain);
 
-/* Runs the IOP until the subchannel has status, and takes it. */
+/* Runs the IOP, and the clock, until the subchannel has status, and takes it. */
 Irb await_status(const Handle *sub);
 
 /* The function, activity and status bits as the guest sees them. */

@@ -25,6 +25,7 @@ int cli_run(char **arguments);
 int cli_plan(char **arguments);
 int cli_volume(char **arguments);
 int cli_ccw(char **arguments);
+int cli_experiment(char **arguments);
 
 typedef struct {
     const char *command; /* "volume create" */

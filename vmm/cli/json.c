@@ -8,12 +8,19 @@ JsonBuilder *json_begin(void)
     return json_builder_begin_object(json_builder_new());
 }
 
-void json_print(JsonBuilder *json)
+char *json_end(JsonBuilder *json)
 {
     g_autoptr(JsonNode) root = json_builder_get_root(json_builder_end_object(json));
     g_autofree char *text = json_to_string(root, TRUE);
 
-    puts(text);
+    return g_strconcat(text, "\n", NULL);
+}
+
+void json_print(JsonBuilder *json)
+{
+    g_autofree char *text = json_end(json);
+
+    fputs(text, stdout);
 }
 
 void json_put_string(JsonBuilder *json, const char *name, const char *value)

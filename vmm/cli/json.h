@@ -6,9 +6,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* A builder with its top object open. json_print() closes that, and prints it on standard output.
- */
+/* A builder with its top object open. The other two close that, and return or print the text. */
 JsonBuilder *json_begin(void);
+char *json_end(JsonBuilder *json);
 void json_print(JsonBuilder *json);
 
 void json_put_string(JsonBuilder *json, const char *name, const char *value); /* NULL gives null */

@@ -10,6 +10,7 @@ static const Subcommand subcommands[] = {
     { "plan", "Show VM-groups, identifiers and direct devices, starting nothing", cli_plan },
     { "volume", "Create, describe and check 3390 volumes", cli_volume },
     { "ccw", "Run a script of channel programs on a volume", cli_ccw },
+    { "experiment", "Compare sharing policies in virtual time", cli_experiment },
     { 0 },
 };
 

@@ -72,6 +72,7 @@ static void put_counters(JsonBuilder *json, const DeviceReport *device)
     json_put_count(json, "spid_rejects", device->spid_rejects);
     json_put_count(json, "reconnects", device->counters.reconnects);
     json_put_count(json, "reconnects_other_path", device->counters.reconnects_other_path);
+    json_put_count(json, "missed_revolutions", device->counters.missed_revolutions);
     json_open_object(json, "ios_by_chpid");
     for (unsigned slot = 0; slot < paths->count; slot++)
         json_put_count(json, hex(paths->chpids[slot], 2).text, device->counters.ios_by_slot[slot]);

@@ -225,6 +225,7 @@ SystemConfig *config_load(const SystemRequest *request, Problems *problems)
     if (method)
         config->machine->method = method;
     resolve(config, problems);
+    tuning_resolve(config, problems);
     return problems_count(problems) ? NULL : g_steal_pointer(&config);
 }
 

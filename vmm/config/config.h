@@ -14,7 +14,8 @@ typedef struct {
     unsigned number;
     GByteArray *chpids;
     DasdModel model;
-    bool plain; /* it lacks the method's extension */
+    const DriveTiming *timing; /* or NULL */
+    bool plain;                /* it lacks the method's extension */
 } UnitConfig;
 
 typedef struct {
@@ -34,6 +35,8 @@ typedef struct {
 typedef struct {
     uint16_t sysid;
     const Method *method;
+    const SelectionPolicy *selection;
+    const SharingPolicy *sharing;
     GPtrArray *units;
     GPtrArray *volumes; /* those that guests give by file come last */
     ChannelType channel_types[CSS_CHPIDS];
@@ -53,6 +56,7 @@ typedef struct {
     bool shareable;
     bool read_only;
     bool unsafe_cache;
+    uint32_t iops_limit; /* 0: none */
     unsigned boot_order; /* 0: none */
 
     bool has_address;
@@ -69,6 +73,7 @@ struct DomainConfig {
     char *name;
     uint64_t memory_size;
     char *command_line;
+    unsigned weight; /* 0: not given */
     unsigned os_type;
     bool composes;
     bool subchannel_per_path;

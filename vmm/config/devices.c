@@ -120,6 +120,7 @@ static bool read_disk(const XmlFile *file, xmlNode *node, DomainConfig *domain)
     disk->shareable = xml_child(node, "shareable") != NULL;
     disk->read_only = xml_child(node, "readonly") != NULL;
     disk->unsafe_cache = xml_attribute_is(xml_child(node, "driver"), "cache", "unsafe");
+    disk->iops_limit = tuning_read_limit(file, node);
     disk->boot_order = xml_number(file, xml_child(node, "boot"), "order", 1, G_MAXUINT16, 0);
     g_ptr_array_add(domain->disks, disk);
     return true;

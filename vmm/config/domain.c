@@ -197,6 +197,7 @@ static void read_domain(const XmlFile *file, Libvirt *libvirt, bool to_run, Doma
     required_child(file, file->root, "memory", "<memory unit='MiB'>16</memory>");
     check_lifecycle(file);
     read_command_line(file, domain);
+    domain->weight = tuning_read_weight(file);
     devices_read(file, domain);
     if (!read_program(file, metadata_read(file, domain), ours, domain) && to_run)
         xml_problem(

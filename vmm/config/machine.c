@@ -35,6 +35,7 @@ static MachineConfig *machine_new(void)
 
     machine->sysid = DEFAULT_SYSID;
     machine->method = method_find(METHOD_DEFAULT);
+    machine->selection = selection_policies;
     machine->units = g_ptr_array_new_with_free_func(unit_free);
     machine->volumes = g_ptr_array_new_with_free_func(volume_free);
     return machine;
@@ -132,6 +133,7 @@ static void read_unit(const XmlFile *file, xmlNode *node, MachineConfig *machine
     const char *name = xml_required(file, node, "name");
     const UnitConfig *twin = name ? machine_config_find_unit(machine, name) : NULL;
     UnitConfig *unit = add_unit(machine, name ? name : "", xml_chpids(file, node, "chpids"));
+    int timing;
 
     xml_check_attributes(file, node, "name chpids model timing plain");
     if (twin)
@@ -141,7 +143,8 @@ static void read_unit(const XmlFile *file, xmlNode *node, MachineConfig *machine
     unit->origin = xml_origin(file, node);
     unit->plain = xml_choice(file, node, "plain", "no yes", false);
     unit->model = (DasdModel)xml_choice(file, node, "model", CONFIG_UNIT_MODELS, DASD_3990_6);
-    xml_choice(file, node, "timing", "none", 0);
+    timing = xml_choice(file, node, "timing", "none " DRIVE_TIMING_NAMES, 0);
+    unit->timing = timing ? &drive_timings[timing - 1] : NULL;
     xml_for_each_child(child, node) {
         if (xml_is(child, "volume"))
             read_volume(file, child, machine, unit);
@@ -165,8 +168,7 @@ static void read_channel_path(const XmlFile *file, const xmlNode *node, MachineC
                               bool described[CSS_CHPIDS])
 {
     uint32_t chpid = xml_hex(file, node, "chpid", CSS_CHPIDS - 1, CSS_CHPIDS);
-    int type = xml_choice(file, node, "type", "block-multiplexer byte-multiplexer selector",
-                          CHANNEL_BLOCK_MULTIPLEXER);
+    int type = xml_choice(file, node, "type", CHANNEL_TYPE_NAMES, CHANNEL_BLOCK_MULTIPLEXER);
 
     xml_check_attributes(file, node, "chpid type");
     if (!xml_required(file, node, "chpid") || chpid == CSS_CHPIDS)
@@ -196,9 +198,10 @@ static void read_machine(const XmlFile *file, MachineConfig *machine)
 
     if (!xml_is_in(file->root, MACHINE_NAMESPACE))
         xml_problem(file, file->root, "<machine> needs xmlns='" MACHINE_NAMESPACE "'");
-    xml_check_attributes(file, file->root, "sysid method");
+    xml_check_attributes(file, file->root, "sysid method selection sharing");
     machine->sysid = (uint16_t)xml_hex(file, file->root, "sysid", G_MAXUINT16, DEFAULT_SYSID);
     read_method(file, machine);
+    tuning_read_policies(file, machine);
     xml_for_each_child(child, file->root) {
         if (xml_is(child, "control-unit"))
             read_unit(file, child, machine);

@@ -38,5 +38,13 @@ void domain_config_free(DomainConfig *domain);
 void devices_read(const XmlFile *file, DomainConfig *domain);
 void disk_config_free(DiskConfig *disk);
 
+/* tuning.c: policies, <blkiotune> and <iotune>. */
+void tuning_read_policies(const XmlFile *file, MachineConfig *machine);
+unsigned tuning_read_weight(const XmlFile *file);
+uint32_t tuning_read_limit(const XmlFile *file, xmlNode *disk);
+
+/* If the machine names no sharing policy, picks the first that honours all the guests' tuning. */
+void tuning_resolve(const SystemConfig *config, Problems *problems);
+
 /* metadata.c: call it once the disks have their addresses. Returns the <cv:guest>, or NULL. */
 const xmlNode *metadata_read(const XmlFile *file, DomainConfig *domain);

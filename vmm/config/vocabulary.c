@@ -15,15 +15,19 @@ typedef struct {
 static const Vocabulary vocabularies[] = {
     { "domain",
       "name uuid title description metadata memory currentMemory vcpu os devices clock "
-      "on_poweroff on_reboot on_crash pm resource",
-      "cpu cputune blkiotune memtune numatune memoryBacking features seclabel sysinfo", "seclabel",
+      "on_poweroff on_reboot on_crash pm resource blkiotune",
+      "cpu cputune memtune numatune memoryBacking features seclabel sysinfo", "seclabel",
       "remove it" },
     { "os", "type kernel cmdline boot", "bootmenu", "boot",
       "remove it, as a guest is one ELF program, with no firmware or initrd" },
     { "devices", "disk console serial emulator controller memballoon", "",
       "disk console serial controller", "remove it, as guests have only 3390 disks and a console" },
-    { "disk", "driver source target address shareable readonly boot alias backingStore",
-      "serial iotune geometry blockio", "", "remove it" },
+    { "disk", "driver source target address shareable readonly boot alias backingStore iotune",
+      "serial geometry blockio", "", "remove it" },
+    { "blkiotune", "weight", "device", "device", "remove it" },
+    { "iotune", "total_iops_sec",
+      "read_iops_sec write_iops_sec total_bytes_sec read_bytes_sec write_bytes_sec", "",
+      "remove it, as the only limit is <total_iops_sec>" },
 };
 
 static const Vocabulary *vocabulary_of(const xmlNode *node)

@@ -27,6 +27,8 @@ static void attach(Guest *guest, unsigned guest_number, unsigned index, unsigned
         .path_count = guest->config->subchannel_per_path ? 1 : planned->paths.count,
         .chpids = planned->paths.chpids + first_slot,
         .simulated = planned->simulated,
+        .starts_a_second =
+            (disk->iops_limit + subchannels_for(guest, index) - 1) / subchannels_for(guest, index),
         .link = dasd_add_link(guest->host->io.devices->pdata[disk->volume->number], &link),
     };
 
@@ -40,7 +42,8 @@ bool guest_add_devices(Guest *guest, unsigned number, GError **error)
     CssImageSetup setup = { .name = guest->config->name,
                             .storage = guest->memory,
                             .interrupt = guest_interrupt,
-                            .context = guest };
+                            .context = guest,
+                            .weight = guest->config->weight };
 
     for (guint i = 0; i < disks->len; i++)
         setup.subchannel_count += subchannels_for(guest, i);
@@ -105,6 +108,7 @@ static uint64_t add_counters(const GuestDevice *device, SubchannelCounters *sum)
         ios += counters.ios_by_slot[slot];
     }
     sum->errors += counters.errors;
+    sum->missed_revolutions += counters.missed_revolutions;
     sum->reconnects += counters.reconnects;
     sum->reconnects_other_path += counters.reconnects_other_path;
     return ios;

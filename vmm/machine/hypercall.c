@@ -6,8 +6,6 @@
 #include "handshake/answer.h"
 #include "vmm/machine/guest.h"
 
-#define NS_A_SECOND 1000000000
-
 typedef struct {
     Guest *guest;
     uint64_t arguments[4];
@@ -65,10 +63,7 @@ static int64_t answer_fault(const Call *call)
 
 static int64_t answer_clock(const Call *call G_GNUC_UNUSED)
 {
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * NS_A_SECOND + now.tv_nsec;
+    return (int64_t)real_clock.now(&real_clock);
 }
 
 static int64_t answer_timer(const Call *call)

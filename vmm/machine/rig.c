@@ -3,14 +3,9 @@
 
 #define RIG_DEVNO 0x0100
 
-/* No subclass is ever enabled and no path fails, so nothing interrupts. */
-static void no_interrupt(void *context G_GNUC_UNUSED, unsigned line G_GNUC_UNUSED)
-{
-}
-
 static bool add_subchannel(Rig *rig, DasdDevice *device, const uint8_t *chpid, GError **error)
 {
-    CssImageSetup setup = { "script", rig->storage, 1, no_interrupt, NULL };
+    CssImageSetup setup = { .name = "script", .storage = rig->storage, .subchannel_count = 1 };
     CssImage *image = css_add_image(rig->css, &setup, error);
     DeviceLink *link = dasd_add_link(device, &(DasdLinkSetup){ .guest = 1 });
 

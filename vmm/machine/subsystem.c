@@ -87,12 +87,15 @@ bool subsystem_build(Subsystem *io, const MachineConfig *config, const Operator 
     Iop *iops[CSS_CHPIDS] = { 0 };
 
     *io = (Subsystem){ css_new(), g_ptr_array_new(), g_ptr_array_new(), g_ptr_array_new() };
+    css_configure(io->css,
+                  &(CssSetup){ &real_clock, config->selection, config->sharing, g_random_int() });
     if (!add_paths(io, config, iops, error))
         return false;
     for (guint i = 0; i < config->units->len; i++) {
         const UnitConfig *unit = config->units->pdata[i];
         DasdUnitSetup setup = { .model = unit->model,
                                 .extension = unit->plain ? PG_PLAIN : config->method->extension,
+                                .timing = unit->timing,
                                 .sysid = config->sysid,
                                 .number = (uint16_t)i,
                                 .cache_tracks = DASD_DEFAULT_CACHE_TRACKS,
