@@ -10,8 +10,8 @@
 
 #include "vmm/shipped.h"
 
-#define BYTE_ORDER_MARK 0xfeff
-#define NO_BREAK_SPACE  0x00a0
+#define BYTE_ORDER_MARK "\ufeff"
+#define NO_BREAK_SPACE  "\u00a0"
 
 static bool read_all(int fd, const char *path, size_t limit, GByteArray *bytes, GError **error)
 {
@@ -43,55 +43,56 @@ GBytes *files_read(const char *path, size_t limit, GError **error)
     return whole ? g_byte_array_free_to_bytes(g_steal_pointer(&bytes)) : NULL;
 }
 
-static const char *encoding_of(const char *bytes, size_t size)
+/* NULL if it holds a zero, or is broken UTF-16. */
+static GString *decode(GBytes *file)
 {
+    gsize size = g_bytes_get_size(file);
+    const char *bytes = size ? g_bytes_get_data(file, NULL) : "";
+    g_autofree char *converted = NULL;
+
     if (size >= 2 && (memcmp(bytes, "\xff\xfe", 2) == 0 || memcmp(bytes, "\xfe\xff", 2) == 0))
-        return "UTF-16";
-    return g_utf8_validate_len(bytes, size, NULL) ? "UTF-8" : "WINDOWS-1252";
+        bytes = converted = g_convert(bytes, (gssize)size, "UTF-8", "UTF-16", NULL, &size, NULL);
+    return bytes && !memchr(bytes, '\0', size) ? g_string_new_len(bytes, (gssize)size) : NULL;
 }
 
-/* Line ends become \n, a no-break space becomes a plain one, and a byte-order mark goes. */
-static char *normalise(const char *text)
+/* Returns where the next line begins, or NULL after the last. */
+static const char *take_line(const char *text, GString *line)
 {
-    GString *plain = g_string_new(NULL);
+    const char *end = text + strcspn(text, "\r\n");
 
-    for (; *text; text = g_utf8_next_char(text)) {
-        gunichar character = g_utf8_get_char(text);
-
-        if (character != BYTE_ORDER_MARK && (character != '\r' || text[1] != '\n'))
-            g_string_append_unichar(plain, character == '\r'             ? '\n'
-                                           : character == NO_BREAK_SPACE ? ' '
-                                                                         : character);
-    }
-    return g_string_free(plain, FALSE);
+    g_string_append_len(g_string_truncate(line, 0), text, (gssize)strcspn(text, "#\r\n"));
+    g_string_replace(line, BYTE_ORDER_MARK, "", 0);
+    g_string_replace(line, NO_BREAK_SPACE, " ", 0);
+    return *end ? end + (end[0] == '\r' && end[1] == '\n' ? 2 : 1) : NULL;
 }
 
-static GStrv split_lines(char *text)
+GStrv files_split_lines(const char *name, GBytes *file, GError **error)
 {
     g_autoptr(GStrvBuilder) lines = g_strv_builder_new();
+    g_autoptr(GString) text = decode(file);
+    g_autoptr(GString) line = g_string_new(NULL);
+    unsigned number = 1;
 
-    while (text)
-        g_strv_builder_add(lines, strsep(&text, "\n"));
+    if (!text) {
+        error_set(error, "%s is not a text file; save it as UTF-8", name);
+        return NULL;
+    }
+    for (const char *rest = text->str; rest; number++) {
+        rest = take_line(rest, line);
+        if (!g_utf8_validate(line->str, -1, NULL)) {
+            error_set(error, "%s:%u: this line is not UTF-8; save the file as UTF-8", name, number);
+            return NULL;
+        }
+        g_strv_builder_add(lines, line->str);
+    }
     return g_strv_builder_end(lines);
 }
 
 GStrv files_read_lines(const char *path, size_t limit, GError **error)
 {
     g_autoptr(GBytes) file = files_read(path, limit, error);
-    gsize size = file ? g_bytes_get_size(file) : 0;
-    const char *bytes = size ? g_bytes_get_data(file, NULL) : "";
-    g_autofree char *text = NULL;
-    g_autofree char *plain = NULL;
 
-    if (!file)
-        return NULL;
-    text = g_convert(bytes, (gssize)size, "UTF-8", encoding_of(bytes, size), NULL, &size, NULL);
-    if (!text || strlen(text) != size) {
-        error_set(error, "%s is not a text file; save it as UTF-8", path);
-        return NULL;
-    }
-    plain = normalise(text);
-    return split_lines(plain);
+    return file ? files_split_lines(path, file, error) : NULL;
 }
 
 GBytes *files_shipped(const char *folder, const char *name)

@@ -8,9 +8,10 @@
 GBytes *files_read(const char *path, size_t limit, GError **error);
 
 /*
- * A text file's lines in UTF-8, whatever its line ends. It may be UTF-16 with a byte-order mark;
- * what is not valid UTF-8 is taken as Windows-1252.
+ * A text file's lines, whatever its line ends, less the comments that '#' begins. It is UTF-8, or
+ * UTF-16 with a byte-order mark. A code page is not guessed at, so it may show in comments only.
  */
+GStrv files_split_lines(const char *name, GBytes *file, GError **error);
 GStrv files_read_lines(const char *path, size_t limit, GError **error);
 
 /* NULL if the folder has none of that name. */

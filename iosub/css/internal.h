@@ -57,6 +57,7 @@ struct Iop {
     bool stopping;
     pthread_t thread;
     int doorbell;
+    gint64 crowded_until;
 
     /* Other threads touch only these. */
     _Atomic(IopTask *) tasks IO_CACHE_LINE;

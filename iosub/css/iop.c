@@ -16,6 +16,13 @@
 #define SPIN_PASSES 256
 #define YIELD_US    100
 
+/*
+ * A thread that is offered the core may keep it for a whole time slice, and only a sleeping IOP
+ * gets it back at once. So after a yield that took this long, there is none for a while.
+ */
+#define LONG_YIELD_US 500
+#define CROWDED_US    100000
+
 static long membarrier(int command)
 {
     return syscall(SYS_membarrier, command, 0, 0);
@@ -213,21 +220,30 @@ static void sleep_until_needed(Iop *iop)
     say_asleep(iop, false);
 }
 
-static bool poll_for_a_while(Iop *iop)
+static bool poll_spinning(Iop *iop)
 {
-    gint64 deadline;
-
     for (unsigned i = 0; i < SPIN_PASSES; i += 1 + iop->sources->len / 8) {
         if (iop_run_pass(iop))
             return true;
         __builtin_ia32_pause();
     }
-    deadline = g_get_monotonic_time() + YIELD_US;
-    do {
+    return false;
+}
+
+static bool poll_yielding(Iop *iop)
+{
+    gint64 now = g_get_monotonic_time();
+
+    for (gint64 deadline = now + YIELD_US; now < deadline && now >= iop->crowded_until;) {
+        gint64 before = now;
+
         sched_yield();
+        now = g_get_monotonic_time();
+        if (now - before > LONG_YIELD_US)
+            iop->crowded_until = now + CROWDED_US;
         if (iop_run_pass(iop))
             return true;
-    } while (g_get_monotonic_time() < deadline);
+    }
     return false;
 }
 
@@ -237,7 +253,7 @@ static void *iop_main(void *data)
 
     pthread_setname_np(pthread_self(), "iop");
     while (!iop->stopping)
-        if (!poll_for_a_while(iop))
+        if (!poll_spinning(iop) && !poll_yielding(iop))
             sleep_until_needed(iop);
     return NULL;
 }

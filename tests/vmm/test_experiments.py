@@ -155,6 +155,7 @@ def test_out_writes_files_in_which_text_stays_text(lab):
     ("rate = 0.01\nheavy_devices = 9", "the limit is 100000000"),
     ("guests = 5\npath_use = dedicated", ":2: 5 guests need at least as many dedicated paths"),
     ("paths = 2\npaths = 4", "set on line 1 already"), ("paths 2", "NAME = VALUE"), ("chart = x", "p99_ms"),
+    ("# nothing", "sets no parameter"), (b"paths = 2 # \xe9\ntitle = \xe9", ":2: this line is not UTF-8"),
 ])
 def test_a_bad_experiment_file_is_refused(lab, text, said):
     assert said in lab.chanvisor("experiment", lab.write("bad.conf", text), status=2).stderr

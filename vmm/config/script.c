@@ -165,7 +165,6 @@ static void parse_line(Parser *parser, char *line)
     char *rest;
     int form;
 
-    line[strcspn(line, "#")] = '\0';
     for (char *word = strtok_r(line, BLANKS, &rest); word; word = strtok_r(NULL, BLANKS, &rest))
         g_ptr_array_add(words, word);
     if (!words->len || (form = choice(parser, "statement", words->pdata[0], STATEMENT_NAMES)) < 0)

@@ -57,7 +57,7 @@ static GStrv read_lines(const char *name, Problems *problems)
     GStrv lines;
 
     if (shipped)
-        return g_strsplit(g_bytes_get_data(shipped, NULL), "\n", -1);
+        return files_split_lines(name, shipped, NULL);
     lines = files_read_lines(name, FILE_SIZE_LIMIT, &error);
     if (!lines && g_file_test(name, G_FILE_TEST_EXISTS))
         problem(problems, (Origin){ 0 }, "%s", error->message);

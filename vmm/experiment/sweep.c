@@ -105,19 +105,32 @@ static void parse_line(const Parser *parser, const char *line)
     const char *key = sides[0] ? g_strstrip(sides[0]) : "";
     int id = words_find(key, names);
 
-    if (*key == '#' || (!*key && g_strv_length(sides) < 2))
+    if (!*key && g_strv_length(sides) < 2)
         return;
     if (!sides[1]) {
         problem(parser->problems, parser->origin, "write each line as NAME = VALUE…");
     } else if (words_find(key, TEXT_KEYS) >= 0) {
         parse_text(parser, words_find(key, TEXT_KEYS), g_strstrip(sides[1]));
     } else if (id >= 0) {
-        sides[1][strcspn(sides[1], "#")] = '\0';
         parse_values(parser, (ParameterId)id, g_strstrip(sides[1]));
     } else {
         problem(parser->problems, parser->origin,
                 "there is no parameter '%s'; %s, or title, about, chart", key, advice);
     }
+}
+
+/* Returns how many parameters needed theirs. */
+static unsigned fill_defaults(const Parser *parser)
+{
+    unsigned count = 0;
+
+    for (unsigned id = 0; id < PARAMETER_COUNT; id++) {
+        if (parser->sweep->values[id]->len)
+            continue;
+        add_word(parser, (ParameterId)id, parameters[id].standard);
+        count++;
+    }
+    return count;
 }
 
 static void check_size(Sweep *sweep, Origin file, Problems *problems)
@@ -169,9 +182,8 @@ Sweep *sweep_parse(const char *file, char **lines, const char *measures, Problem
     if (problems_count(problems))
         return NULL;
 
-    for (unsigned id = 0; id < PARAMETER_COUNT; id++)
-        if (!sweep->values[id]->len)
-            add_word(&parser, (ParameterId)id, parameters[id].standard);
+    if (fill_defaults(&parser) == PARAMETER_COUNT)
+        problem(problems, whole, "the file sets no parameter; add a line like: paths = 2 4");
     check_size(sweep, whole, problems);
     return problems_count(problems) ? NULL : g_steal_pointer(&sweep);
 }
