@@ -95,6 +95,36 @@ GStrv files_read_lines(const char *path, size_t limit, GError **error)
     return file ? files_split_lines(path, file, error) : NULL;
 }
 
+/* NULL if it is nothing that we would miss. */
+static const char *precious_contents(const char *path)
+{
+    int fd = g_file_test(path, G_FILE_TEST_IS_REGULAR) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    char start[4096] = "";
+    ssize_t got = fd >= 0 ? read(fd, start, sizeof(start) - 1) : 0;
+
+    if (fd >= 0)
+        close(fd);
+    if (got <= 0)
+        return NULL;
+    if (g_str_has_prefix(start, "CKD_") || g_str_has_prefix(start, "CVREDOLG"))
+        return "a volume's data";
+    if (g_str_has_prefix(start, "\177ELF"))
+        return "a program";
+    return strstr(start, "<domain ") || strstr(start, "<machine ") ? "a configuration" : NULL;
+}
+
+FILE *files_open_output(const char *path, bool append, GError **error)
+{
+    const char *contents = precious_contents(path);
+    FILE *file = contents ? NULL : fopen(path, append ? "ae" : "we");
+
+    if (contents)
+        error_set(error, "will not write to %s, which holds %s; name another file", path, contents);
+    else if (!file)
+        error_set_errno(error, "cannot write to %s", path);
+    return file;
+}
+
 GBytes *files_shipped(const char *folder, const char *name)
 {
     g_autofree char *path = g_strdup_printf("/%s/%s", folder, name);

@@ -2,6 +2,8 @@
 /* Whole files: a user's, and those shipped inside the program. */
 #pragma once
 
+#include <stdio.h>
+
 #include "iosub/error.h"
 
 /* Pipes work too. More than `limit` bytes are refused. */
@@ -13,6 +15,12 @@ GBytes *files_read(const char *path, size_t limit, GError **error);
  */
 GStrv files_split_lines(const char *name, GBytes *file, GError **error);
 GStrv files_read_lines(const char *path, size_t limit, GError **error);
+
+/*
+ * Opens a file for output. One that holds a volume, a guest or a configuration is refused: it is
+ * more likely a slip, such as a forgotten file name, than meant to be lost.
+ */
+FILE *files_open_output(const char *path, bool append, GError **error);
 
 /* NULL if the folder has none of that name. */
 GBytes *files_shipped(const char *folder, const char *name);

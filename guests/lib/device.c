@@ -112,6 +112,9 @@ CssCc cv_device_store(CvDevice *device)
 
 CvResult cv_device_open(CvDevice *device, uint32_t number, unsigned isc)
 {
+    Ccw1 sense_id =
+        ccw1(CCW_SENSE_ID, CCW_SLI, sizeof(device->sense_id), cv_address(device->sense_id));
+
     device->sid = device->first_sid = cv_sid(number);
     device->subchannel_count = 1;
     device->reports_seen = cv_reports_made();
@@ -123,8 +126,7 @@ CvResult cv_device_open(CvDevice *device, uint32_t number, unsigned isc)
             return device->result = CV_FAILED;
     cv_device_store(device);
     device->paths = device->schib.pmcw.pam;
-    return cv_device_command(device, device->schib.pmcw.pim, CCW_SENSE_ID, device->sense_id,
-                             sizeof(device->sense_id));
+    return cv_device_run(device, &sense_id, NULL);
 }
 
 uint8_t cv_extensions(const CvDevice *device)

@@ -69,6 +69,7 @@ typedef struct {
     bool simulated;
     DeviceLink *link;
     uint32_t starts_a_second; /* for a policy that caps; 0: no limit */
+    Subchannel *capped_with;  /* an earlier subchannel whose starts count too, or NULL */
 } SubchannelSetup;
 
 typedef struct {

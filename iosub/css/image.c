@@ -118,7 +118,9 @@ Subchannel *css_add_subchannel(CssImage *image, const SubchannelSetup *setup)
     sch->simulated = setup->simulated;
     sch->link = setup->link;
     sch->link->subchannel = sch;
-    sch->start_interval = setup->starts_a_second ? NS_A_SECOND / setup->starts_a_second : 0;
+    if (setup->starts_a_second && image->css->setup.sharing->caps)
+        sch->start_interval = NS_A_SECOND / setup->starts_a_second;
+    sch->capped_with = setup->capped_with ? setup->capped_with : sch;
     sch->op.link.data = sch;
     sch->op.stream.storage = image->setup.storage;
     sch->op.stream.passed = image->css->trace.say ? trace_passed_ccw : NULL;

@@ -107,6 +107,7 @@ typedef struct {
     uint32_t next;
     uint8_t lpm;
 
+    bool admitted;  /* no cap holds it back */
     bool begun;     /* the device has accepted a command since the start or resume */
     bool counted;   /* it is in ios_by_slot */
     bool waiting;   /* for device_link_wake() */
@@ -149,6 +150,7 @@ struct Subchannel {
     unsigned last_started; /* the slot after which rotation goes on */
 
     uint64_t start_interval; /* from the rate limit, or 0 */
+    Subchannel *capped_with; /* whose `next_start` counts; often itself */
     uint64_t next_start;
 
     uint32_t sequence; /* of the last signal seen */
@@ -175,7 +177,7 @@ void timer_cancel(Subchannel *sch);
 /* policy.c */
 Subchannel *policy_pick(const GQueue *queue, bool (*is_eligible)(const Subchannel *sch));
 void policy_charge(Subchannel *sch);
-uint64_t policy_admit(Subchannel *sch); /* when a new start may run, or 0 for at once */
+bool policy_admit(Subchannel *sch); /* if the cap holds the operation back, sets its timer */
 
 /* lane.c */
 bool lane_poll(SignalSource *source);

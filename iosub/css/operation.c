@@ -5,6 +5,9 @@
  */
 #include "iosub/css/internal.h"
 
+/* What counts as one more command of a turn. */
+#define DATA_CCWS_A_COMMAND 4
+
 typedef enum {
     STEP_GO_ON,
     STEP_BUSY,    /* wait for the device */
@@ -121,6 +124,7 @@ static Step step_command(Subchannel *sch)
 
     command = stream->ccw.command;
     status = sch->link->ops->execute(sch->link, op->path->chpid, stream);
+    op->commands_left -= MIN(op->commands_left, stream->data_chained / DATA_CCWS_A_COMMAND);
     if (status == DEVICE_BUSY)
         return STEP_BUSY;
     if (!op->begun)
@@ -316,7 +320,7 @@ void operation_run(Subchannel *sch)
     operation_move(sch, NULL);
     timer_cancel(sch);
     op->waiting = false;
-    if (!connect_for_turn(sch))
+    if (!(op->admitted || op->abandoned || policy_admit(sch)) || !connect_for_turn(sch))
         return;
 
     op->revolution = 0;
@@ -334,15 +338,13 @@ void operation_run(Subchannel *sch)
         subchannel_show(sch);
 }
 
-/* A new start runs at once, unless a policy has a say. */
-static void admit(Subchannel *sch)
+/* A start or resume runs at once, unless a policy ranks it among the others. */
+static void submit(Subchannel *sch)
 {
     Iop *iop = sch->lane->iop;
-    uint64_t allowed = policy_admit(sch);
 
-    if (allowed)
-        timer_set(sch, allowed);
-    else if (iop->setup.sharing->rank)
+    sch->op.admitted = !sch->start_interval;
+    if (iop->setup.sharing->rank)
         operation_move(sch, &iop->ready);
     else
         operation_run(sch);
@@ -373,7 +375,7 @@ void operation_start(Subchannel *sch, const Orb *orb)
                             .control = SCSW_START | SCSW_START_PENDING };
     if (!orb_is_valid(orb)) /* only a guest that bypasses SSCH gets here */
         end_with(sch, 0, SCH_PROGRAM_CHECK);
-    admit(sch);
+    submit(sch);
 }
 
 void operation_resume(Subchannel *sch)
@@ -382,7 +384,7 @@ void operation_resume(Subchannel *sch)
         return;
     sch->op.phase = PHASE_COMMAND;
     sch->status.control = SCSW_START | SCSW_SUSPENDED | SCSW_RESUME_PENDING;
-    operation_run(sch);
+    submit(sch);
 }
 
 /* Ends the program between two commands. Writes that it has made are still committed. */

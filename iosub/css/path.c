@@ -130,4 +130,6 @@ void path_set_working(Subchannel *sch, unsigned slot, bool working)
     }
     if (op->queue == &iop->path_waiters)
         operation_move(sch, &iop->ready);
+    else if (!permitted_slots(sch))
+        device_link_wake(sch->link); /* it must not wait out a reserve only to fail */
 }

@@ -141,13 +141,15 @@ void policy_charge(Subchannel *sch)
 }
 
 /* Starts are spaced evenly, with no burst after a pause. */
-uint64_t policy_admit(Subchannel *sch)
+bool policy_admit(Subchannel *sch)
 {
-    Iop *iop = sch->lane->iop;
-    uint64_t allowed = sch->next_start;
+    uint64_t now = iop_now(sch->lane->iop);
+    uint64_t *next_start = &sch->capped_with->next_start;
 
-    if (!sch->start_interval || !iop->setup.sharing->caps)
-        return 0;
-    sch->next_start = MAX(allowed, iop_now(iop)) + sch->start_interval;
-    return allowed > iop_now(iop) ? allowed : 0;
+    sch->op.admitted = now >= *next_start;
+    if (sch->op.admitted)
+        *next_start = now + sch->start_interval;
+    else
+        timer_set(sch, *next_start);
+    return sch->op.admitted;
 }

@@ -123,6 +123,7 @@ bool stream_fetch_command(CcwStream *stream, uint32_t address)
     stream->check = 0;
     stream->overrun = false;
     stream->pci = false;
+    stream->data_chained = 0;
     stream->residual = 0;
     return fetch(stream, address, false);
 }
@@ -172,6 +173,7 @@ static void consume(CcwStream *stream, size_t length)
         return;
     if (stream->passed)
         stream->passed(stream);
+    stream->data_chained++;
     fetch(stream, stream->ccw_address + CCW_SIZE, true);
 }
 

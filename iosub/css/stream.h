@@ -33,6 +33,8 @@ struct CcwStream {
     bool pci;      /* a CCW with the PCI flag took control */
     bool overrun;  /* the device had, or wanted, more than the counts allowed */
 
+    uint32_t data_chained; /* how many CCWs beyond its first the command has used */
+
     uint64_t data_address;
     uint32_t idaw_address;
     uint32_t block_left; /* bytes at data_address under the current IDAW */

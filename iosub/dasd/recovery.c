@@ -74,23 +74,23 @@ static bool is_still_needed(Store *log, const RedoHeader *header)
     return false;
 }
 
-static bool replay(CkdImage *image, const Marker *marker, GError **error)
+static bool replay(CkdImage *image, const char *marked, const Marker *marker, GError **error)
 {
     g_autoptr(Store) log = store_open_file(marker->log_path, STORE_READ, error);
     RedoHeader header;
 
     if (!log || !read_header(log, marker, &header, error) ||
-        !apply_entries(log, &header, marker->volume, image, error) ||
-        !marker_remove(image->real_path, error))
+        !apply_entries(log, &header, marker->volume, image, error) || !marker_remove(marked, error))
         return false;
     if (!is_still_needed(log, &header))
         unlink(log->name);
     return true;
 }
 
-static void explain_failed_replay(const CkdImage *image, const GError *cause, GError **error)
+static void explain_failed_replay(const CkdImage *image, const char *marked, const GError *cause,
+                                  GError **error)
 {
-    g_autofree char *marker = marker_path(image->real_path);
+    g_autofree char *marker = marker_path(marked);
 
     error_set(error,
               "%s was not closed cleanly, and its redo log cannot be replayed: %s. Mend that; or "
@@ -101,27 +101,30 @@ static void explain_failed_replay(const CkdImage *image, const GError *cause, GE
 static CkdImage *open_for_writing(const char *path, GError **error)
 {
     g_autoptr(CkdImage) image = image_open(path, STORE_WRITE, error);
+    g_autofree char *marked = image ? marker_find_image(image->real_path) : NULL;
     g_autoptr(GError) cause = NULL;
     g_auto(Marker) marker = { 0 };
 
     if (!image)
         return NULL;
-    if (marker_read(image->real_path, &marker, &cause) &&
-        (!marker.log_path || replay(image, &marker, &cause)))
+    if (marker_read(marked, &marker, &cause) &&
+        (!marker.log_path || replay(image, marked, &marker, &cause)))
         return g_steal_pointer(&image);
-    explain_failed_replay(image, cause, error);
+    explain_failed_replay(image, marked, cause, error);
     return NULL;
 }
 
 CkdImage *recovery_open(const char *path, StoreAccess access, GError **error)
 {
+    g_autofree char *marked = NULL;
     g_autofree char *marker = NULL;
     CkdImage *image;
 
     if (access == STORE_WRITE)
         return open_for_writing(path, error);
     image = image_open(path, STORE_READ, error);
-    marker = image ? marker_path(image->real_path) : NULL;
+    marked = image ? marker_find_image(image->real_path) : NULL;
+    marker = image ? marker_path(marked) : NULL;
     if (!image || !g_file_test(marker, G_FILE_TEST_EXISTS))
         return image;
 

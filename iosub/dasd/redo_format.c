@@ -4,11 +4,14 @@
 #include <errno.h>
 #include <isa-l/crc.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include "iosub/store/store.h"
 
-#define MARKER_TAG "chanvisor-redo-marker"
+#define MARKER_TAG     "chanvisor-redo-marker"
+#define PATH_ATTRIBUTE "user.chanvisor.path"
 
 enum {
     LINE_TAG,
@@ -52,6 +55,29 @@ char *marker_path(const char *image_path)
     return g_strconcat(image_path, ".dirty", NULL);
 }
 
+static bool has_marker(const char *image_path)
+{
+    g_autofree char *path = marker_path(image_path);
+
+    return access(path, F_OK) == 0 || errno != ENOENT;
+}
+
+/* A copy has the attribute too, but then the marker belongs to the original. */
+char *marker_find_image(const char *image_path)
+{
+    char earlier[PATH_MAX + 1] = "";
+    struct stat ours;
+    struct stat theirs;
+
+    if (has_marker(image_path) || getxattr(image_path, PATH_ATTRIBUTE, earlier, PATH_MAX) <= 0 ||
+        !has_marker(earlier) || stat(image_path, &ours) < 0)
+        return g_strdup(image_path);
+    if (stat(earlier, &theirs) == 0 &&
+        (ours.st_dev != theirs.st_dev || ours.st_ino != theirs.st_ino))
+        return g_strdup(image_path);
+    return g_strdup(earlier);
+}
+
 static bool parse_marker(const char *path, char *text, Marker *marker, GError **error)
 {
     size_t length = strlen(text);
@@ -84,7 +110,7 @@ bool marker_read(const char *image_path, Marker *marker, GError **error)
     g_autofree char *text = NULL;
 
     *marker = (Marker){ 0 };
-    if (access(path, F_OK) < 0 && errno == ENOENT)
+    if (!has_marker(image_path))
         return true;
     return g_file_get_contents(path, &text, NULL, error) && parse_marker(path, text, marker, error);
 }
@@ -96,6 +122,7 @@ bool marker_write(const char *image_path, const Marker *marker, GError **error)
     g_autofree char *text = g_strdup_printf(MARKER_TAG "\n%d\n%016" G_GINT64_MODIFIER "x\n%u\n%s\n",
                                             REDO_VERSION, marker->log_id, marker->volume, name);
 
+    setxattr(image_path, PATH_ATTRIBUTE, image_path, strlen(image_path), 0);
     return g_file_set_contents_full(path, text, -1,
                                     G_FILE_SET_CONTENTS_CONSISTENT | G_FILE_SET_CONTENTS_DURABLE,
                                     0666, error) &&
@@ -106,6 +133,7 @@ bool marker_remove(const char *image_path, GError **error)
 {
     g_autofree char *path = marker_path(image_path);
 
+    removexattr(image_path, PATH_ATTRIBUTE);
     if (unlink(path) == 0)
         return store_sync_directory(path, error);
     return errno == ENOENT || error_set_errno(error, "cannot remove %s", path);

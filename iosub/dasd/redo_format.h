@@ -48,6 +48,12 @@ typedef struct {
 void marker_clear(Marker *marker);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Marker, marker_clear)
 
+/*
+ * The path that an image's marker lies beside. That is the image's own, unless it was renamed
+ * since, or is a hard link; the file system must have extended attributes for those to be noticed.
+ */
+char *marker_find_image(const char *image_path);
+
 char *marker_path(const char *image_path);
 bool marker_read(const char *image_path, Marker *marker, GError **error);
 bool marker_write(const char *image_path, const Marker *marker, GError **error);

@@ -6,6 +6,8 @@
 
 #include "iosub/dasd/redo.h"
 
+#define COMPLAINT_LIMIT 20
+
 struct Stager {
     Iop *iop;
     Operator alerts;
@@ -47,17 +49,21 @@ void stager_add(Stager *stager, Transfer *transfer)
         g_ptr_array_add(transfer->durable ? stager->logged : stager->unlogged, image);
 }
 
-/* One line for a run of failures, so that a retrying guest cannot flood the operator. */
+/* A few lines of each kind, so that a retrying guest cannot flood the operator. */
 static void fail(const Stager *stager, Transfer *transfer, TransferResult result, const char *cause)
 {
     uint32_t track = transfer->track->number;
 
     transfer->result = result;
-    if (!transfer->complained)
-        operator_tell(&stager->alerts, "%s, cylinder %u head %u: %s; the guest gets %s",
-                      transfer->image->name, track / ECKD_HEADS, track % ECKD_HEADS, cause,
-                      result == TRANSFER_DAMAGED ? "a data check" : "an equipment check");
-    transfer->complained = true;
+    if (transfer->complaints[result] == COMPLAINT_LIMIT)
+        return;
+    transfer->complaints[result]++;
+    operator_tell(&stager->alerts, "%s, cylinder %u head %u: %s; the guest gets %s",
+                  transfer->image->name, track / ECKD_HEADS, track % ECKD_HEADS, cause,
+                  result == TRANSFER_DAMAGED ? "a data check" : "an equipment check");
+    if (transfer->complaints[result] == COMPLAINT_LIMIT)
+        operator_tell(&stager->alerts, "%s: more such failures will not be reported",
+                      transfer->image->name);
 }
 
 static void stage(const Stager *stager, Transfer *transfer)
@@ -83,10 +89,8 @@ static void write_through(const Stager *stager, Transfer *transfer)
 
     if (transfer->broken) {
         fail(stager, transfer, TRANSFER_FAILED, "an earlier write failed");
-    } else if (image_write(transfer->image, track->number, transfer->offset,
-                           track->bytes + transfer->offset, transfer->length, &error)) {
-        transfer->complained = false;
-    } else {
+    } else if (!image_write(transfer->image, track->number, transfer->offset,
+                            track->bytes + transfer->offset, transfer->length, &error)) {
         transfer->broken = true;
         transfer->torn_track = track->number;
         if (transfer->durable)

@@ -32,7 +32,7 @@ typedef struct {
     uint32_t log_index;
     bool broken; /* a write to the image failed, so it takes no more */
     uint32_t torn_track;
-    bool complained;
+    unsigned complaints[TRANSFER_FAILED + 1]; /* by result */
 } Transfer;
 
 Stager *stager_new(Iop *iop, const Operator *alerts);

@@ -139,9 +139,10 @@ static void test_a_failed_path_shows_in_masks_reports_and_deferred_cc(void **sta
     assert_int_equal(from_be16(irb.scsw.flags), 0x0381);
     assert_int_equal(from_be16(irb.scsw.control), 0x4011);
     css_stsch(sub->sch, &schib);
-    assert_int_equal(schib.pmcw.pim << 24 | schib.pmcw.pam << 16 | schib.pmcw.pom << 8 |
-                         schib.pmcw.pnom,
-                     (int)0xc0407f80);
+    assert_int_equal(schib.pmcw.pim, 0xc0);
+    assert_int_equal(schib.pmcw.pam, 0x40);
+    assert_int_equal(schib.pmcw.pom, 0x7f);
+    assert_int_equal(schib.pmcw.pnom, 0x80);
     assert_int_equal(path_state(sub), 0xc8);
 
     css_set_path_working(sub->bed->css, 0x40, true);
@@ -152,6 +153,31 @@ static void test_a_failed_path_shows_in_masks_reports_and_deferred_cc(void **sta
     assert_int_equal(crw, 0x04020040);
     assert_int_equal(css_stcrw(sub->image, &crw), 1);
     assert_int_equal(sub->bed->interruptions[1][8], 2);
+}
+
+static void test_waiting_for_a_reserve_ends_with_the_last_path(void **state)
+{
+    Handle *waiter = handle(state, 1, 0);
+
+    run(handle(state, 0, 0), CHAIN(command_into_data(0xb4, 32)));
+    start(waiter, (Chain){ CCWS(command_into_data(0xb4, 32)), .lpm = 0x40 });
+    settle(waiter->bed);
+    css_set_path_working(waiter->bed->css, 0x41, false);
+    settle(waiter->bed);
+    assert_int_equal(from_be16(take_status(waiter).scsw.flags), 0x0381);
+}
+
+static void test_data_chaining_uses_up_a_turn(void **state)
+{
+    Handle *sub = handle(state, 0, 0);
+    Ccw1 ccws[402] = { ccw1(0x07, CC, 6, DATA_AT) };
+
+    sub->memory[DATA_AT + 3] = 1;
+    for (unsigned i = 1; i < G_N_ELEMENTS(ccws); i++) /* two reads, of a byte for each CCW */
+        ccws[i] = ccw1(0x06, i % 200 ? CCW_CHAIN_DATA : CC | CCW_SLI, 1, DATA_AT + 8);
+    ccws[401] = no_op(0);
+    assert_int_equal(run(sub, (Chain){ .ccws = ccws, .count = 402 }).scsw.device_status, 0x0c);
+    assert_int_equal(subchannel_counters(sub->sch).reconnects, 2);
 }
 
 static void test_a_full_report_queue_says_so(void **state)
@@ -204,6 +230,8 @@ int main(void)
         cmocka_unit_test(test_a_selector_channel_stays_connected),
         cmocka_unit_test(test_a_byte_multiplexer_disconnects_after_each_command),
         TESTBED_TEST(test_a_failed_path_shows_in_masks_reports_and_deferred_cc),
+        TESTBED_TEST(test_waiting_for_a_reserve_ends_with_the_last_path),
+        TESTBED_TEST(test_data_chaining_uses_up_a_turn),
         TESTBED_TEST(test_a_full_report_queue_says_so),
         cmocka_unit_test(test_only_a_multipath_group_outlives_its_path),
     };

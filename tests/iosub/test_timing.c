@@ -171,6 +171,21 @@ static void test_a_cap_spaces_the_starts(void **state G_GNUC_UNUSED)
     }
 }
 
+static void test_a_withdrawn_start_costs_nothing_under_a_cap(void **state G_GNUC_UNUSED)
+{
+    Testbed *bed = testbed_new(&(TestbedSetup){ .sharing = 3, .starts_a_second = 100 });
+    Handle *sub = &bed->subchannels[0][0];
+
+    run(sub, CHAIN(no_op(0)));
+    for (unsigned i = 0; i < 50; i++) {
+        start(sub, CHAIN(no_op(0)));
+        assert_int_equal(css_xsch(sub->sch), 0);
+    }
+    run(sub, CHAIN(no_op(0)));
+    assert_int_equal(bed->clock.time, 10000000);
+    testbed_free(bed);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -182,6 +197,7 @@ int main(void)
         cmocka_unit_test(test_path_selection),
         cmocka_unit_test(test_sharing_of_the_iop),
         cmocka_unit_test(test_a_cap_spaces_the_starts),
+        cmocka_unit_test(test_a_withdrawn_start_costs_nothing_under_a_cap),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -124,6 +124,12 @@ def test_a_hopeless_overload_ends_early(lab):
     assert row["saturated"] and row["ios_per_second"] < 60
 
 
+def test_a_short_run_that_falls_behind_is_saturated(lab):
+    [row] = sweep(lab, "ios = 200\nwarmup = 0\nrate = 4\npaths = 1\nchannel = selector\nsharing = weighted\n"
+                  "heavy_devices = 256\nheavy_weight = 10000")
+    assert row["saturated"] and row["ios_per_second"] < 3
+
+
 def test_under_none_most_guests_lose_reconnection(lab):
     none, simulate, s = sweep(lab, "guests = 4\nwarmup = 100\nios = 3000\nmethod = none, simulate, S")
     assert none["missed_revolutions_per_io"] > 5 * s["missed_revolutions_per_io"]

@@ -50,6 +50,30 @@ def test_a_repaired_path_is_grouped_and_used_again(lab):
     assert re.search(r"vm1 +0190 +40 41 .* running", report["console"])
 
 
+PER_PATH = "os-type='1' subchannels='per-path'"
+
+
+@pytest.mark.parametrize("guest, when", [("", "12ms"), (PER_PATH, "0ms")])
+def test_ipl_starts_over_on_another_path(lab, guest, when):
+    lab.chanvisor("volume", "install", lab.volume(), "exerciser")
+    domain = lab.domain("vm1", [disk("vol.ckd", extra="<boot order='1'/>")], "ios=2", guest=guest)
+    result = lab.run(*lab.unit("40 41", attributes="timing='3380'"), domain, *events(f"{when} path 40 fail"))
+    assert "verified 2 blocks" in result.stdout
+
+
+def test_a_guest_comes_up_while_paths_come_and_go(lab):
+    names = [f"V{n}" for n in range(100)]
+    flapping = [f"{n}ms path 4{n // 2 % 2} {'repair' if n % 2 else 'fail'}" for n in range(150)]
+    guest = lab.domain("vm1", [disk(name) for name in names], "ios=1", guest=f"program='exerciser' {PER_PATH}")
+    assert lab.run(*lab.unit("40 41 42", *names), guest, *events(*flapping)).stdout.count("verified 1 ") == 100
+
+
+def test_a_cap_holds_for_all_of_a_disks_subchannels_together(lab):
+    capped = disk("A", extra="<iotune><total_iops_sec>3</total_iops_sec></iotune>")
+    guest = lab.domain("vm1", [capped], "workload=read ios=2", guest=f"program='exerciser' path-groups='no' {PER_PATH}")
+    assert lab.report(*lab.unit("0 1 2 3 4 5 6 7", "A"), guest)["seconds"] >= 1
+
+
 def test_the_trace_shows_each_ccw_and_changes_no_result(lab):
     arguments = [lab.domain("vm1", [disk(lab.volume(formatted=False))], "workload=read")]
     plain, traced = lab.report(*arguments, status=1), lab.report(*arguments, "--trace", "trace", status=1)

@@ -60,9 +60,9 @@ def test_the_counter_is_exact(lab, method):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_the_counter_is_exact_run_after_run(lab, method, request):
-    rounds = 200 if request.config.getoption("thorough") else 20
+    runs, rounds = (100, 200) if request.config.getoption("thorough") else (20, 20)
     guests = counting_guests(lab, f"ios={rounds}")
-    for run in range(1, 101):
+    for run in range(1, runs + 1):
         lab.run("--method", method, *guests)
         assert counter_in(lab.folder / "vol.ckd") == 4 * rounds * run
 
@@ -208,6 +208,17 @@ def test_a_console_file_gets_the_output_too(lab):
         "<devices>", "<devices><console type='file'><source path='vm1.log'/></console>"))
     assert "vm1: no volume to work on\n" in lab.run(guest).stdout
     assert (lab.folder / "vm1.log").read_text() == "no volume to work on\n"
+
+
+def test_output_never_replaces_an_input(lab):
+    image, guest = lab.volume(), lab.domain("vm1", [])
+    logger = lab.write("logger.xml", guest.read_text().replace(
+        "<devices>", "<devices><console type='file'><source path='vol.ckd'/></console>"))
+    before = image.read_bytes(), logger.read_bytes()
+    assert "holds a volume's data" in lab.refusal(logger)
+    assert "holds a configuration" in lab.refusal("--trace", logger, guest)
+    assert "holds a configuration" in lab.chanvisor("plan", "--svg", logger, guest, status=2).stderr
+    assert (image.read_bytes(), logger.read_bytes()) == before
 
 
 def test_hercules_and_a_guest_read_each_others_records(lab):

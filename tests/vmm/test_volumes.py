@@ -110,7 +110,7 @@ def test_a_damaged_track_is_a_unit_check_and_check_names_it(lab):
     patch(image, 512 + 31 * SLOT + 1, b"\0\x09")
     result = lab.chanvisor("ccw", image, write_script(lab, (1, 2), (1, 3), (2, 1)))
     assert senses(result) == ["0880", "0000", "0880"]
-    assert "cylinder 1 head 2: the track is damaged" in result.stderr
+    assert re.findall(r"cylinder (\d) head (\d): the track is damaged", result.stderr) == [("1", "2"), ("2", "1")]
     report = lab.chanvisor("volume", "check", image, status=1).stdout
     assert re.findall(r"cylinder (\d+) head (\d+)", report) == [("1", "2"), ("2", "1")]
 
@@ -152,6 +152,19 @@ def test_a_failing_disk_is_an_equipment_check_and_loses_nothing(lab):
     assert [set(records(image, c, h)[1][2]) for c, h in [(1, 0), (2, 0), (1, 1)]] == [{0x5a}, {0x5a}, {0}]
 
 
+@pytest.mark.parametrize("rename", [os.link, os.rename])
+def test_another_name_for_a_crashed_image_finds_its_log(lab, rename):
+    image, other = lab.volume(), lab.folder / "other.ckd"
+    try:
+        os.setxattr(image, "user.test", b"")
+    except OSError:
+        pytest.skip("skipped: this file system has no extended attributes")
+    lab.chanvisor("ccw", image, write_script(lab, (2, 0)), status=1, **size_limit(512 + 30 * SLOT + 2000))
+    rename(image, other)
+    lab.chanvisor("volume", "check", other)
+    assert set(records(other, 2, 0)[1][2]) == {0x5a} and not list(lab.folder.glob("*.dirty"))
+
+
 def test_a_log_that_cannot_grow_starts_over(lab):
     image = lab.volume()
     result = lab.chanvisor("ccw", image, write_script(lab, *[(1, 0)] * 300), **size_limit(512 + 16 * SLOT))
@@ -159,9 +172,9 @@ def test_a_log_that_cannot_grow_starts_over(lab):
 
 
 @pytest.mark.slow
-def test_kill_9_loses_and_tears_nothing(lab):
+def test_kill_9_loses_and_tears_nothing(lab, request):
     image, chance, last = lab.volume(), random.Random(9), {}
-    for round_ in range(1, 201):
+    for round_ in range(1, 201 if request.config.getoption("thorough") else 61):
         with open(lab.folder / "console", "w") as console:
             process = lab.spawn("run", "--engine", lab.engine,
                                 lab.probe("vm1", [disk("vol.ckd")], f"write={round_}000000"), stdout=console)

@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* chanvisor plan */
-#include <errno.h>
-
 #include "vmm/cli/report.h"
 #include "vmm/cli/system.h"
+#include "vmm/files.h"
 
 static const Usage usage = {
     "plan",
@@ -17,13 +16,14 @@ static const Usage usage = {
 static bool write_picture(const Report *report, const char *path)
 {
     g_autofree char *svg = report_draw_svg(report);
-    FILE *file = fopen(path, "we");
+    g_autoptr(GError) error = NULL;
+    FILE *file = files_open_output(path, false, &error);
     bool written = file && fputs(svg, file) >= 0;
 
-    if (file)
-        written &= fclose(file) == 0;
+    if (file && (fclose(file) != 0 || !written))
+        written = error_set_errno(&error, "cannot write to %s", path);
     if (!written)
-        cli_say("cannot write the picture to %s: %s", path, g_strerror(errno));
+        cli_say("--svg: %s", error->message);
     return written;
 }
 

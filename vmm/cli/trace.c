@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/cli/trace.h"
 
-#include <errno.h>
+#include "vmm/files.h"
 
 static void write_line(void *context, const char *line)
 {
@@ -13,14 +13,16 @@ static void write_line(void *context, const char *line)
 
 bool trace_file_open(TraceFile *trace, const char *path)
 {
+    g_autoptr(GError) error = NULL;
+
     *trace = (TraceFile){ .path = path, .opened = g_get_monotonic_time() };
     if (!path)
         return true;
-    trace->stream = fopen(path, "we");
+    trace->stream = files_open_output(path, false, &error);
     if (trace->stream)
         trace->lines = (Operator){ write_line, trace };
     else
-        cli_say("cannot write the trace to %s: %s", path, g_strerror(errno));
+        cli_say("--trace: %s", error->message);
     return trace->stream != NULL;
 }
 

@@ -160,12 +160,11 @@ static void add_columns(Results *results, const Sweep *sweep)
         (Column){ "change_percent", "change %",
                   "The charted measure against the first line, or the first bar of its series",
                   NULL });
-    results->saturated = results_add_column(
-        results,
-        (Column){ "saturated", "saturated",
-                  "A guest's subchannels were busy over 97% of the time: its queues grow, and "
-                  "its times depend on the length of the run",
-                  NULL });
+    results->saturated =
+        results_add_column(results, (Column){ "saturated", "saturated",
+                                              "A guest could not keep up: its queues grow, so its "
+                                              "times depend on the length of the run",
+                                              NULL });
 }
 
 /* A line is compared with the first line, and a bar with the first bar of its series. */

@@ -10,6 +10,9 @@
 /* A guest whose subchannels are hardly ever idle cannot keep up. */
 #define SATURATED_BUSY_SHARE 0.97
 
+/* Nor can guests that end with this share of all their requests not yet started. */
+#define SATURATED_QUEUED_SHARE 0.1
+
 /* With this many requests waiting, the verdict is certain. The trial ends once it has some samples.
  */
 #define BACKLOG_LIMIT  100000
@@ -188,8 +191,8 @@ static Trial conclude(const Load *load)
     Totals to = take_totals(load);
     double span = (double)(to.time - from->time);
     guint ios = load->responses->len;
+    unsigned queued = load->arrived - load->ended;
     Trial trial = {
-        .saturated = load->overflowed,
         .response_ms = estimate_mean(responses, ios),
         .p99_ms = estimate_quantile(responses, ios, 0.99),
         .missed_revolutions = (double)(to.missed - from->missed) / ios,
@@ -203,7 +206,9 @@ static Trial conclude(const Load *load)
         count_busy(load, guest, 0);
         trial.saturated |= load->loads[guest].busy_time >
                            SATURATED_BUSY_SHARE * span * load->model->guests[guest].device_count;
+        queued -= load->loads[guest].busy;
     }
+    trial.saturated |= load->overflowed || queued > SATURATED_QUEUED_SHARE * load->arrived;
     return trial;
 }
 

@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/machine/console.h"
 
+#include "vmm/files.h"
+
 bool console_copy_to_file(Console *console, const char *path, bool append, GError **error)
 {
-    console->file = fopen(path, append ? "ae" : "we");
-    return console->file || error_set_errno(error, "cannot open the console file %s", path);
+    console->file = files_open_output(path, append, error);
+    return console->file != NULL;
 }
 
 /* A guest must not be able to move the cursor, or to forge another's lines. */

@@ -27,8 +27,9 @@ static void attach(Guest *guest, unsigned guest_number, unsigned index, unsigned
         .path_count = guest->config->subchannel_per_path ? 1 : planned->paths.count,
         .chpids = planned->paths.chpids + first_slot,
         .simulated = planned->simulated,
-        .starts_a_second =
-            (disk->iops_limit + subchannels_for(guest, index) - 1) / subchannels_for(guest, index),
+        .starts_a_second = disk->iops_limit,
+        .capped_with =
+            first_slot ? guest->devices[guest->device_count - first_slot].subchannel : NULL,
         .link = dasd_add_link(guest->host->io.devices->pdata[disk->volume->number], &link),
     };
 
@@ -60,13 +61,15 @@ bool guest_add_devices(Guest *guest, unsigned number, GError **error)
     return true;
 }
 
-Subchannel *guest_subchannel_of(const Guest *guest, const DiskConfig *disk)
+unsigned guest_subchannels_of(const Guest *guest, const DiskConfig *disk,
+                              Subchannel *found[CSS_PATH_SLOTS])
 {
-    const GuestDevice *device = guest->devices;
+    unsigned count = 0;
 
-    while (guest->config->disks->pdata[device->disk] != disk)
-        device++;
-    return device->subchannel;
+    for (unsigned i = 0; i < guest->device_count; i++)
+        if (guest->config->disks->pdata[guest->devices[i].disk] == disk)
+            found[count++] = guest->devices[i].subchannel;
+    return count;
 }
 
 /* The program borrows the first bytes of the guest's memory, which is still empty. */

@@ -136,7 +136,7 @@ static bool is_stopping(void *guest)
 static bool load(Guest *guest, uint64_t *entry, GError **error)
 {
     const DomainConfig *config = guest->config;
-    Subchannel *sch;
+    IplSource source = { .give_up = is_stopping, .context = guest };
 
     if (config->program) {
         program_load(config->program, &guest->memory);
@@ -144,12 +144,12 @@ static bool load(Guest *guest, uint64_t *entry, GError **error)
         *entry = config->program->entry;
         return true;
     }
-    sch = guest_subchannel_of(guest, config->boot_disk);
-    if (!ipl_load(sch, &guest->memory, is_stopping, guest, entry, error)) {
+    source.count = guest_subchannels_of(guest, config->boot_disk, source.subchannels);
+    if (!ipl_load(&source, &guest->memory, entry, error)) {
         g_prefix_error(error, "IPL from %04x failed: ", config->boot_disk->devno);
         return false;
     }
-    write_boot_info(guest, subchannel_sid(sch));
+    write_boot_info(guest, subchannel_sid(source.subchannels[0]));
     return true;
 }
 

@@ -72,8 +72,9 @@ bool guest_add_devices(Guest *guest, unsigned number, GError **error);
 /* Switches grouping off where the plan says so. The I/O subsystem runs, and the guest does not. */
 bool guest_switch_grouping_off(const Guest *guest, GError **error);
 
-/* The disk's subchannel, or the first of them. */
-Subchannel *guest_subchannel_of(const Guest *guest, const DiskConfig *disk);
+/* Returns how many the disk has. */
+unsigned guest_subchannels_of(const Guest *guest, const DiskConfig *disk,
+                              Subchannel *found[CSS_PATH_SLOTS]);
 void guest_observe_devices(const Guest *guest, GuestReport *report);
 
 /* Raises one of the guest's interruption lines, from any thread. */

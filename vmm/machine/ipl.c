@@ -9,6 +9,8 @@
 #define IPL1_SIZE 24 /* a PSW and two CCWs */
 #define IPL2_USED 32 /* three CCWs and a seek argument */
 
+#define PATH_TRIES (2 * CSS_PATH_SLOTS)
+
 #define PSW_ESA_MODE 0x00080000
 #define PSW_WAIT     0x00020000
 #define PSW_31_BIT   0x80000000
@@ -45,15 +47,18 @@ static bool explain_failure(const Scsw *scsw, GError **error)
                      scsw->subchannel_status & SCH_PROGRAM_CHECK ? "; is <memory> too small?" : "");
 }
 
-bool ipl_load(Subchannel *sch, const Storage *memory, bool (*give_up)(void *context), void *context,
-              uint64_t *entry, GError **error)
+bool ipl_load(const IplSource *source, const Storage *memory, uint64_t *entry, GError **error)
 {
     static const Orb orb = { .lpm = 0xff };
+    unsigned tries = 0;
     Irb irb;
 
-    store_ccw0(memory->bytes, CCW_READ_IPL, CCW_CHAIN_COMMAND | CCW_SLI, IPL1_SIZE, 0);
-    if (!css_run_program(sch, &orb, &irb, give_up, context))
-        return false;
+    do {
+        store_ccw0(memory->bytes, CCW_READ_IPL, CCW_CHAIN_COMMAND | CCW_SLI, IPL1_SIZE, 0);
+        if (!css_run_program(source->subchannels[tries % source->count], &orb, &irb,
+                             source->give_up, source->context))
+            return false;
+    } while ((from_be16(irb.scsw.flags) & SCSW_PATH_NOT_OPERATIONAL) && ++tries < PATH_TRIES);
     if (irb.scsw.device_status != DEVICE_DONE || (irb.scsw.subchannel_status & ~SCH_PCI))
         return explain_failure(&irb.scsw, error);
     *entry = load_be32(memory->bytes + 4) & ~PSW_31_BIT;

@@ -7,12 +7,18 @@
 #include "iosub/dasd/image.h"
 #include "vmm/cpu/program.h"
 
+typedef struct {
+    Subchannel *subchannels[CSS_PATH_SLOTS]; /* all of one volume */
+    unsigned count;
+    bool (*give_up)(void *context);
+    void *context;
+} IplSource;
+
 /*
- * Runs Read IPL and the chain that it loads. The entry point is the address in the PSW that then
- * stands at location 0. If `give_up` ends it, the result is false with no error.
+ * Runs Read IPL and the chain that it loads, afresh if a path fails under it. The entry point is
+ * the address in the PSW that then stands at location 0. After `give_up`, it fails with no error.
  */
-bool ipl_load(Subchannel *sch, const Storage *memory, bool (*give_up)(void *context), void *context,
-              uint64_t *entry, GError **error);
+bool ipl_load(const IplSource *source, const Storage *memory, uint64_t *entry, GError **error);
 
 /* Puts a program and its loading chain on cylinder 0, which must hold nothing but the label. */
 bool ipl_install(CkdImage *image, const Program *program, GError **error);
