@@ -95,7 +95,7 @@ def test_the_picture_colours_by_vm_group_and_marks_conflicts(lab):
 
 @pytest.mark.parametrize("options, unit, guest, words", [
     (["--method", "sh1"], "", "", "none, simulate, S, SH1, SH2, H"),
-    (["--svg", "missing/plan.svg"], "", "", "cannot write the picture to missing/plan.svg"),
+    (["--svg", "missing/plan.svg"], "", "", "--svg: cannot write to missing/plan.svg"),
     (["--svg", "/dev/full"], "", "", "No space left"),
     ([], "plain='maybe'", "", "machine.xml:2"),
     ([], "", "subchannels='many'", "per-path"),
