@@ -195,7 +195,7 @@ static inline size_t move(CcwStream *stream, uint8_t *to_device, const uint8_t *
             }
             if (from_device)
                 memcpy(area, from_device + done, piece);
-            else
+            if (to_device)
                 memcpy(to_device + done, area, piece);
         }
         done += piece;

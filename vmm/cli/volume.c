@@ -177,7 +177,7 @@ static int info(char **arguments)
     Facts facts = { .in_use = g_error_matches(error, IOSUB_ERROR, IOSUB_ERROR_IN_USE) };
 
     /* A live writer keeps the image up to date, so it can be read as it is. */
-    if (facts.in_use) {
+    if (operands && facts.in_use) {
         g_clear_error(&error);
         image = image_open(operands[0], STORE_PEEK, &error);
     }

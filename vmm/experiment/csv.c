@@ -15,10 +15,13 @@ char *results_csv(const Results *results)
     GString *csv = g_string_new(NULL);
     guint columns = results->columns->len;
 
-    for (guint i = 0; i < columns + results->cells->len; i++) {
-        g_string_append(csv, i < columns ? results_column(results, i)->name
-                                         : field_of(results_cell(results, 0, i - columns)));
-        g_string_append(csv, (i + 1) % columns ? "," : "\r\n");
-    }
+    for (guint column = 0; column < columns; column++)
+        g_string_append_printf(csv, "%s%s", column ? "," : "",
+                               results_column(results, column)->name);
+    for (unsigned row = 0; row < results_rows(results); row++)
+        for (guint column = 0; column < columns; column++)
+            g_string_append_printf(csv, "%s%s", column ? "," : "\r\n",
+                                   field_of(results_cell(results, row, column)));
+    g_string_append(csv, "\r\n");
     return g_string_free(csv, FALSE);
 }
