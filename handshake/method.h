@@ -15,7 +15,8 @@ typedef struct {
     bool prescribes;       /* the handshakes hand out identifiers */
     PgExtension extension; /* of each control unit that is not declared plain */
 
-    /* Given the VM-groups and identifiers, settles how each subchannel runs, and finds conflicts.
+    /*
+     * Given the VM-groups and identifiers, settles how each subchannel runs, and finds conflicts.
      */
     void (*decide)(Plan *plan);
 } Method;

@@ -37,7 +37,8 @@ typedef struct {
     char value[96];
 } CvOption;
 
-/* Start `cursor` at cv_boot->command_line. Returns false at the end. Overlong parts end in "...".
+/*
+ * Start `cursor` at cv_boot->command_line. Returns false at the end. Overlong parts end in "...".
  */
 bool cv_next_option(const char **cursor, CvOption *option);
 

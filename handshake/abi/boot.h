@@ -16,9 +16,9 @@
 #define GUEST_NOTE_NAME "chanvisor"
 #define GUEST_NOTE_ABI  1
 
-#define GUEST_LOAD_ADDRESS                                                                         \
-    0x100000 /* what lies below belongs to the VMM's set-up and the stack                          \
-              */
+/* What lies below it belongs to the VMM's set-up and the stack. */
+#define GUEST_LOAD_ADDRESS 0x100000
+
 #define GUEST_CODE_SEGMENT 0x08
 
 /* Write-only ports, 4 bytes wide. */

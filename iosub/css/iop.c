@@ -125,8 +125,10 @@ static bool run_tasks(Iop *iop)
     return true;
 }
 
-/* A turn for each ready operation; or, where a policy ranks them, for the best before we poll
- * again. */
+/*
+ * A turn for each ready operation; or, where a policy ranks them, for the best before we poll
+ * again.
+ */
 static bool run_turns(Iop *iop)
 {
     guint turns = iop->setup.sharing->rank ? MIN(iop->ready.length, 1) : iop->ready.length;
@@ -143,7 +145,8 @@ uint64_t iop_now(Iop *iop)
     return iop->now;
 }
 
-/* Catches up with the clock, one moment at a time. With no timer set, the clock is not even read.
+/*
+ * Catches up with the clock, one moment at a time. With no timer set, the clock is not even read.
  */
 static bool run_timers(Iop *iop)
 {

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The write commands. Updates replace fields in place; format writes erase the rest of the track.
+/*
+ * The write commands. Updates replace fields in place; format writes erase the rest of the track.
  */
 #include <string.h>
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Progress of long work, on standard error: a bar on a terminal, and a line now and then elsewhere.
+/*
+ * Progress of long work, on standard error: a bar on a terminal, and a line now and then elsewhere.
  */
 #pragma once
 

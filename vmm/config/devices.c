@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A domain's devices. One that is refused here is removed, so that libvirt does not refuse it too.
+/*
+ * A domain's devices. One that is refused here is removed, so that libvirt does not refuse it too.
  */
 #include <stdlib.h>
 #include <string.h>

@@ -123,7 +123,8 @@ static bool fits_schema(const Inquest *inquest, xmlNode *part)
     return verdict.code != VIR_ERR_XML_INVALID_SCHEMA;
 }
 
-/* Tries the part without each attribute of `node`, the last first, as the first often set its kind.
+/*
+ * Tries the part without each attribute of `node`, the last first, as the first often set its kind.
  */
 static bool blame_attribute(const Inquest *inquest, xmlNode *part, xmlNode *node, unsigned *trials)
 {

@@ -22,7 +22,8 @@ Libvirt *libvirt_open(GError **error);
 void libvirt_close(Libvirt *libvirt);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Libvirt, libvirt_close)
 
-/* Returns the domain's memory in bytes, or 0 if libvirt refuses it. `excused`: it may lack parts.
+/*
+ * Returns the domain's memory in bytes, or 0 if libvirt refuses it. `excused`: it may lack parts.
  */
 uint64_t libvirt_check(Libvirt *libvirt, const XmlFile *file, bool excused);
 

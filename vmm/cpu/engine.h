@@ -45,7 +45,8 @@ struct Engine {
     Vm *(*create)(const VmSetup *setup, GError **error);
     void (*destroy)(Vm *vm);
 
-    /* Runs on the calling thread until a hypercall or stop() ends it. Fails if the guest crashes.
+    /*
+     * Runs on the calling thread until a hypercall or stop() ends it. Fails if the guest crashes.
      */
     bool (*run)(Vm *vm, uint64_t entry, GError **error);
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The paper's Table 2. Each cell but the memory is what four exercisers on shared paths met with.
+/*
+ * The paper's Table 2. Each cell but the memory is what four exercisers on shared paths met with.
  */
 #include <glib/gstdio.h>
 

@@ -13,7 +13,8 @@
 /* Nor can guests that end with this share of all their requests not yet started. */
 #define SATURATED_QUEUED_SHARE 0.1
 
-/* With this many requests waiting, the verdict is certain. The trial ends once it has some samples.
+/*
+ * With this many requests waiting, the verdict is certain. The trial ends once it has some samples.
  */
 #define BACKLOG_LIMIT  100000
 #define FEWEST_SAMPLES (10 * STATISTICS_BATCHES)

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Initial program loading: a guest comes off a volume by a channel program that is on the volume.
+/*
+ * Initial program loading: a guest comes off a volume by a channel program that is on the volume.
  */
 #pragma once
 

@@ -28,7 +28,8 @@ static void label_paths(const MachineConfig *config, unsigned labels[CSS_CHPIDS]
     }
 }
 
-/* A path has one IOP, and so has a control unit. Half of the host's cores are left to the guests.
+/*
+ * A path has one IOP, and so has a control unit. Half of the host's cores are left to the guests.
  */
 static bool add_paths(Subsystem *io, const MachineConfig *config, Iop *iops[CSS_CHPIDS],
                       GError **error)
