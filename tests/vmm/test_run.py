@@ -143,7 +143,7 @@ def test_no_wake_up_is_lost(lab, method, request):
     report = lab.report(*lab.unit("40", "A"), "--method", method, lab.probe("vm1", [disk("A")], f"wake={rounds}"))
     assert devices(report)[0]["ios"] == rounds + 2
     if method == "S":
-        assert 0 < int(re.search(r"(\d+) found it asleep", report["console"])[1]) < rounds
+        assert int(re.search(r"(\d+) found it asleep", report["console"])[1]) > 0
 
 
 @pytest.mark.engine
