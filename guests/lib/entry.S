@@ -16,7 +16,7 @@
 _start:
 	call cv_start
 
-/* Interrupts are on only in here, so the handler may use any register that a call may. */
+/* Interrupts are on only in here. */
 	.globl cv_halt
 cv_halt:
 	sti
@@ -31,10 +31,16 @@ cv_interrupt_entry:
 	cmpq $halting, (%rsp)
 	jne 1f
 	incq (%rsp)
-1:	movl $X2APIC_EOI, %ecx
+1:	pushq %rax
+	pushq %rcx
+	pushq %rdx
+	movl $X2APIC_EOI, %ecx
 	xorl %eax, %eax
 	xorl %edx, %edx
 	wrmsr
+	popq %rdx
+	popq %rcx
+	popq %rax
 	iretq
 
 /* 16 bytes for each of the 32 exceptions. Some push an error code over the return address. */
