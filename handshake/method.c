@@ -131,11 +131,11 @@ const Method *method_find(const char *name)
     return NULL;
 }
 
-char *method_list_names(void)
+char *method_list_names(const char *separator)
 {
     GString *names = g_string_new(NULL);
 
     for (size_t i = 0; i < method_count; i++)
-        g_string_append_printf(names, "%s%s", i ? ", " : "", methods[i].name);
+        g_string_append_printf(names, "%s%s", i ? separator : "", methods[i].name);
     return g_string_free(names, FALSE);
 }

@@ -29,5 +29,5 @@ extern const size_t method_count;
 /* NULL if there is none of that name. */
 const Method *method_find(const char *name);
 
-/* "none, simulate, …", for messages. The caller frees it. */
-char *method_list_names(void);
+/* In the table's order. The caller frees it. */
+char *method_list_names(const char *separator);

@@ -124,6 +124,7 @@ int cli_ccw(char **arguments)
     };
     g_auto(GStrv) operands = cli_parse(&usage, options, NULL, arguments);
     int model = model_name ? words_find(model_name, CONFIG_UNIT_MODELS) : DASD_3990_2;
+    g_autoptr(GError) error = NULL;
     Session session = { 0 };
     TraceFile trace;
     int status;
@@ -132,9 +133,8 @@ int cli_ccw(char **arguments)
         return EXIT_REFUSED;
     if (model < 0)
         return cli_refuse("there is no control unit '%s'; use 3990-2 or 3990-6", model_name);
-    if (!duration_parse(timeout ? timeout : DEFAULT_TIMEOUT, 1000, &session.timeout) ||
-        !session.timeout)
-        return cli_refuse("--timeout needs a number of seconds above 0, not '%s'", timeout);
+    if (!timeout_parse(timeout ? timeout : DEFAULT_TIMEOUT, &session.timeout, &error))
+        return cli_refuse("%s", error->message);
     if (!trace_file_open(&trace, trace_path))
         return EXIT_REFUSED;
     status = open_and_run(

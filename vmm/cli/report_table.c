@@ -17,8 +17,14 @@ static const char *why_no_identifier(const DeviceReport *device, bool observed)
     return device->mode == PG_UNGROUPED ? "-" : "(its own)";
 }
 
+/* `device` is NULL for a guest that has none. */
 static void add_device_cells(Table *table, const DeviceReport *device, bool observed)
 {
+    if (!device) {
+        for (unsigned i = 0; i < DEVICE_COLUMNS; i++)
+            table_add(table, "-");
+        return;
+    }
     table_add(table, "%s", report_devno(device->disk).text);
     table_add(table, "%s", report_paths(&device->planned->paths).text);
     table_add(table, "%s", device->planned->simulated ? "simulated" : "direct");
@@ -51,10 +57,7 @@ static void add_row(Table *table, const GuestReport *guest, guint index)
     const DeviceReport *device = index < guest->device_count ? &guest->devices[index] : NULL;
 
     table_add(table, "%s", guest->planned->name);
-    if (device)
-        add_device_cells(table, device, true);
-    for (unsigned i = 0; !device && i < DEVICE_COLUMNS; i++)
-        table_add(table, "-");
+    add_device_cells(table, device, true);
     table_add(table, "%" PRIu64, device ? device_report_ios(device) : 0);
     add_outcome_cells(table, guest, index == 0);
 }
@@ -119,10 +122,7 @@ static void add_plan_row(Table *table, const Plan *plan, const GuestReport *gues
     else
         table_add(table, "-");
     table_add(table, "%s", device ? device->disk->volume->name : "-");
-    if (device)
-        add_device_cells(table, device, false);
-    for (unsigned i = 0; !device && i < DEVICE_COLUMNS; i++)
-        table_add(table, "-");
+    add_device_cells(table, device, false);
 }
 
 static void print_vm_group(const VmGroup *group, unsigned number, FILE *stream)

@@ -63,10 +63,8 @@ static int compare_events(const void *a, const void *b)
 static bool check_options(Run *run, GError **error)
 {
     run->events = g_array_new(FALSE, FALSE, sizeof(Event));
-    if (run->timeout_text &&
-        (!duration_parse(run->timeout_text, 1000, &run->timeout) || !run->timeout))
-        return error_set(error, "--timeout needs a number of seconds above 0, not '%s'",
-                         run->timeout_text);
+    if (run->timeout_text && !timeout_parse(run->timeout_text, &run->timeout, error))
+        return false;
     for (char **text = run->event_texts; text && *text; text++) {
         Event event;
 

@@ -8,7 +8,7 @@ bool system_load(System *system, const Usage *usage, const GOptionEntry *options
 {
     g_autofree char *machine_file = NULL;
     g_autofree char *method = NULL;
-    g_autofree char *names = method_list_names();
+    g_autofree char *names = method_list_names(", ");
     g_autofree char *method_help = g_strconcat("How guests share paths: ", names, NULL);
     const GOptionEntry common[] = {
         { "machine", 0, 0, G_OPTION_ARG_FILENAME, &machine_file,

@@ -211,7 +211,7 @@ SystemConfig *config_load(const SystemRequest *request, Problems *problems)
 {
     g_autoptr(SystemConfig) config = g_new0(SystemConfig, 1);
     const Method *method = request->method ? method_find(request->method) : NULL;
-    g_autofree char *known = method_list_names();
+    g_autofree char *known = method_list_names(", ");
 
     if (request->method && !method)
         problem(problems, (Origin){ 0 }, "there is no method '%s'; use one of: %s", request->method,

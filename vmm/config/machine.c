@@ -184,7 +184,7 @@ static void read_channel_path(const XmlFile *file, const xmlNode *node, MachineC
 static void read_method(const XmlFile *file, MachineConfig *machine)
 {
     const char *name = xml_attribute(file->root, "method");
-    g_autofree char *known = method_list_names();
+    g_autofree char *known = method_list_names(", ");
 
     if (name && method_find(name))
         machine->method = method_find(name);

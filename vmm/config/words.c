@@ -47,15 +47,19 @@ char *words_near_miss(const char *word, const char *known)
     return g_strdup(nearest);
 }
 
-char *words_suggest(const char *word, const char *known)
+char *words_offer(const char *known)
 {
-    g_autofree char *nearest = words_near_miss(word, known);
     g_auto(GStrv) words = g_strsplit(known, " ", -1);
     g_autofree char *list = g_strjoinv(", ", words);
 
-    if (nearest)
-        return g_strdup_printf("did you mean '%s'?", nearest);
     return *list ? g_strdup_printf("use one of: %s", list) : g_strdup("remove it");
+}
+
+char *words_suggest(const char *word, const char *known)
+{
+    g_autofree char *nearest = words_near_miss(word, known);
+
+    return nearest ? g_strdup_printf("did you mean '%s'?", nearest) : words_offer(known);
 }
 
 int words_find(const char *word, const char *known)

@@ -11,7 +11,8 @@ int words_find(const char *word, const char *known);
 /* The one of `known` that `word` looks like a slip for, or NULL. The caller frees it. */
 char *words_near_miss(const char *word, const char *known);
 
-/* Advice on an unknown word: "did you mean 'x'?" or "use one of: …". The caller frees it. */
+/* Advice on an unknown word: "use one of: …"; or first "did you mean 'x'?". The caller frees it. */
+char *words_offer(const char *known);
 char *words_suggest(const char *word, const char *known);
 
 /* Hexadecimal, with or without 0x. */

@@ -189,7 +189,7 @@ int xml_choice(const XmlFile *file, const xmlNode *node, const char *name, const
 
     if (!value || index >= 0)
         return index;
-    advice = words_suggest("", choices);
+    advice = words_offer(choices);
     xml_problem(file, node, "<%s> cannot have %s='%s'; %s", xml_name(node), name, value, advice);
     return absent;
 }

@@ -11,11 +11,7 @@
 
 static char *method_names(void)
 {
-    GString *names = g_string_new(NULL);
-
-    for (size_t i = 0; i < method_count; i++)
-        g_string_append_printf(names, "%s%s", i ? " " : "", methods[i].name);
-    return g_string_free(names, FALSE);
+    return method_list_names(" ");
 }
 
 static char *timing_names(void)
@@ -79,7 +75,7 @@ char *parameter_format(ParameterId id, double value)
 static char *parse_choice(const Parameter *parameter, const char *text, double *value)
 {
     g_autofree char *choices = parameter->choices();
-    g_autofree char *advice = words_suggest("", choices);
+    g_autofree char *advice = words_offer(choices);
     int index = words_find(text, choices);
 
     *value = index;

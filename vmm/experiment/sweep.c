@@ -90,7 +90,7 @@ static void parse_text(const Parser *parser, int key, const char *text)
     Sweep *sweep = parser->sweep;
     char **field = (char **[]){ &sweep->title, &sweep->about, &sweep->chart }[key];
     g_autofree char *earlier = *field;
-    g_autofree char *advice = words_suggest("", parser->measures);
+    g_autofree char *advice = words_offer(parser->measures);
 
     *field = earlier ? g_strjoin(" ", earlier, text, NULL) : g_strdup(text);
     if (field == &sweep->chart && words_find(*field, parser->measures) < 0)
@@ -101,7 +101,7 @@ static void parse_line(const Parser *parser, const char *line)
 {
     g_auto(GStrv) sides = g_strsplit(line, "=", 2);
     g_autofree char *names = parameter_names();
-    g_autofree char *advice = words_suggest("", names);
+    g_autofree char *advice = words_offer(names);
     const char *key = sides[0] ? g_strstrip(sides[0]) : "";
     int id = words_find(key, names);
 

@@ -68,7 +68,8 @@ bool action_parse(const char *text, const MachineConfig *machine, Action *action
     return error_set(error, "there is no such action; use one of: %s", known->str);
 }
 
-bool duration_parse(const char *text, double bare_unit, unsigned *milliseconds)
+/* "250ms", "1.5s" or, with a `bare_unit` in milliseconds, a bare number. Rounds up. */
+static bool duration_parse(const char *text, double bare_unit, unsigned *milliseconds)
 {
     char *unit;
     double value = g_ascii_strtod(text, &unit);
@@ -82,6 +83,12 @@ bool duration_parse(const char *text, double bare_unit, unsigned *milliseconds)
         return false;
     *milliseconds = (unsigned)ceil(value * scale - 1e-6);
     return true;
+}
+
+bool timeout_parse(const char *text, unsigned *milliseconds, GError **error)
+{
+    return (duration_parse(text, 1000, milliseconds) && *milliseconds) ||
+           error_set(error, "--timeout needs a number of seconds above 0, not '%s'", text);
 }
 
 bool event_parse(const char *text, const MachineConfig *machine, Event *event, GError **error)

@@ -27,5 +27,5 @@ bool action_parse(const char *text, const MachineConfig *machine, Action *action
 /* "250ms path 40 fail". The event points to `text`. */
 bool event_parse(const char *text, const MachineConfig *machine, Event *event, GError **error);
 
-/* "250ms", "1.5s" or, with a `bare_unit` in milliseconds, a bare number. Rounds up. */
-bool duration_parse(const char *text, double bare_unit, unsigned *milliseconds);
+/* The value of --timeout: seconds above 0, or a time as in an event. Rounds up. */
+bool timeout_parse(const char *text, unsigned *milliseconds, GError **error);
