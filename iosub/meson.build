@@ -1,47 +1,12 @@
-iosub_sources = files(
-  'error.c',
-  'css/clock.c',
-  'css/css.c',
-  'css/image.c',
-  'css/instructions.c',
-  'css/iop.c',
-  'css/lane.c',
-  'css/operation.c',
-  'css/path.c',
-  'css/policy.c',
-  'css/stream.c',
-  'css/subchannel.c',
-  'css/timers.c',
-  'css/trace.c',
-  'dasd/allocation.c',
-  'dasd/cache.c',
-  'dasd/commands.c',
-  'dasd/ebcdic.c',
-  'dasd/extent.c',
-  'dasd/geometry.c',
-  'dasd/identity.c',
-  'dasd/image.c',
-  'dasd/locate.c',
-  'dasd/orient.c',
-  'dasd/read.c',
-  'dasd/recovery.c',
-  'dasd/redo.c',
-  'dasd/redo_format.c',
-  'dasd/search.c',
-  'dasd/seek.c',
-  'dasd/sense.c',
-  'dasd/sharing.c',
-  'dasd/stager.c',
-  'dasd/timing.c',
-  'dasd/track.c',
-  'dasd/unit.c',
-  'dasd/volume.c',
-  'dasd/write.c',
-  'store/file.c',
-  'store/memory.c',
-)
 libm = meson.get_compiler('c').find_library('m')
 iosub_needs = [pathgroup, threads, libm, dependency('libisal', include_type: 'system')]
+iosub_sources = files('error.c')
+
+subdir('store')
+subdir('css')
+subdir('dasd')
+subdir('scsi')
+subdir('fcp')
 
 iosub = declare_dependency(
   link_with: static_library('iosub', iosub_sources, dependencies: iosub_needs),

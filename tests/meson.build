@@ -6,6 +6,8 @@ unit_tests = []
 subdir('pathgroup')
 subdir('handshake')
 subdir('iosub')
+subdir('scsi')
+subdir('fcp')
 subdir('guests')
 
 foreach unit : unit_tests

@@ -78,6 +78,14 @@ CssCc cv_rsch(uint32_t sid)
                  : ask_vmm(HYPERCALL_RSCH, sid, NULL, NULL);
 }
 
+CssCc cv_siga(uint32_t sid)
+{
+    SubchannelBlock *block = dedicated_block(sid);
+
+    return block ? ring_after(block, io_siga(cv_area, block))
+                 : ask_vmm(HYPERCALL_SIGA, sid, NULL, NULL);
+}
+
 CssCc cv_xsch(uint32_t sid)
 {
     return ask_vmm(HYPERCALL_XSCH, sid, NULL, NULL);

@@ -33,6 +33,7 @@ CssCc cv_tsch(uint32_t sid, Irb *irb);
 CssCc cv_hsch(uint32_t sid);
 CssCc cv_csch(uint32_t sid);
 CssCc cv_rsch(uint32_t sid);
+CssCc cv_siga(uint32_t sid);
 CssCc cv_xsch(uint32_t sid);
 CssCc cv_msch(uint32_t sid, const Schib *schib);
 CssCc cv_stcrw(uint32_t *crw);

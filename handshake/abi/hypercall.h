@@ -34,6 +34,7 @@ typedef enum {
     HYPERCALL_CSCH = 0x33, /* (sid) */
     HYPERCALL_RSCH = 0x34, /* (sid) */
     HYPERCALL_TPI = 0x35,  /* (sid, InterruptionCode, subclass) returns 1 if it stored a code */
+    HYPERCALL_SIGA = 0x36, /* (sid) */
 } HypercallFunction;
 
 typedef enum {

@@ -45,6 +45,7 @@ static inline uint16_t io_word_control(uint64_t word)
 enum {
     SUBCHANNEL_ENABLED = 0x01,
     SUBCHANNEL_SIMULATED = 0x02, /* every instruction is a hypercall */
+    SUBCHANNEL_QDIO = 0x04,      /* it takes SIGA */
 };
 
 typedef struct {
@@ -54,6 +55,7 @@ typedef struct {
         Orb orb;
         uint16_t tested;      /* serial of the last status that TSCH cleared */
         uint16_t interrupted; /* serial of the last status that TPI reported */
+        uint32_t indicated;   /* `indicator` at the last adapter interruption that TPI reported */
     } request;
 
     /* Written by the host, at start-up and during MSCH. */
@@ -71,7 +73,10 @@ typedef struct {
         Esw esw;
         Be32 parameter;
     } status;
+
+    /* Written by the host. */
     uint8_t sense[32] IO_CACHE_LINE;
+    uint32_t indicator; /* counts adapter interruptions */
 } SubchannelBlock;
 
 /* The way to one IOP and back. */

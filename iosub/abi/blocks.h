@@ -16,8 +16,9 @@ static inline uint8_t css_bit(unsigned index)
 
 typedef enum {
     CSS_CC_OK = 0,
-    CSS_CC_STATUS_PENDING = 1,  /* SSCH, HSCH, RSCH, XSCH, MSCH */
-    CSS_CC_NOTHING_PENDING = 1, /* TSCH, STCRW */
+    CSS_CC_STATUS_PENDING = 1,    /* SSCH, HSCH, RSCH, XSCH, MSCH */
+    CSS_CC_NOTHING_PENDING = 1,   /* TSCH, STCRW */
+    CSS_CC_QUEUES_NOT_ACTIVE = 1, /* SIGA */
     CSS_CC_BUSY = 2,
     CSS_CC_NOT_OPERATIONAL = 3,
     CSS_OPERAND_EXCEPTION = 4, /* a program interruption on a mainframe */
@@ -206,6 +207,7 @@ typedef struct {
 } InterruptionCode;
 
 #define INTERRUPTION_ISC_SHIFT 27
+#define INTERRUPTION_ADAPTER   0x80000000U /* it has no status, and no parameter */
 
 /* Channel-report word. */
 enum {

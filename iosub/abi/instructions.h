@@ -113,6 +113,20 @@ static inline CssCc io_rsch(IoArea *area, SubchannelBlock *block)
     return io_signal(area, block, control | SCSW_RESUME_PENDING);
 }
 
+/* Tells an adapter to look at its queues. Every function and queue mask means just that. */
+static inline CssCc io_siga(IoArea *area, SubchannelBlock *block)
+{
+    uint16_t control = io_word_control(io_view(block));
+
+    if (!io_is_operational(block) || !(block->setup.flags & SUBCHANNEL_QDIO))
+        return CSS_CC_NOT_OPERATIONAL;
+    if (control != (SCSW_START | SCSW_SUBCHANNEL_ACTIVE | SCSW_DEVICE_ACTIVE))
+        return CSS_CC_QUEUES_NOT_ACTIVE;
+
+    io_hint(area, block);
+    return CSS_CC_OK;
+}
+
 static inline CssCc io_tsch(IoArea *area, SubchannelBlock *block, Irb *irb)
 {
     uint64_t view = io_view(block);
@@ -152,14 +166,32 @@ static inline SubchannelBlock *io_tpi_candidate(IoArea *area, IoLane *lane, unsi
     return &area->subchannels[--*unsearched];
 }
 
+static inline bool io_take_adapter_interruption(SubchannelBlock *block, InterruptionCode *code)
+{
+    uint32_t indicator = __atomic_load_n(&block->indicator, __ATOMIC_ACQUIRE);
+    uint32_t isc = block->setup.isc;
+
+    if (indicator == block->request.indicated)
+        return false;
+
+    block->request.indicated = indicator;
+    *code = (InterruptionCode){
+        .sid = to_be32(block->setup.sid),
+        .identification = to_be32(INTERRUPTION_ADAPTER | isc << INTERRUPTION_ISC_SHIFT),
+    };
+    return true;
+}
+
 /* The second half: takes the subchannel's interruption if it has one. The status stays pending. */
 static inline bool io_tpi_take(SubchannelBlock *block, unsigned isc, InterruptionCode *code)
 {
     uint64_t view = io_view(block);
 
-    if (!(io_word_control(view) & SCSW_STATUS_PENDING) || block->setup.isc != isc ||
-        io_word_serial(view) == block->request.interrupted)
+    if (block->setup.isc != isc)
         return false;
+    if (!(io_word_control(view) & SCSW_STATUS_PENDING) ||
+        io_word_serial(view) == block->request.interrupted)
+        return (block->setup.flags & SUBCHANNEL_QDIO) && io_take_adapter_interruption(block, code);
 
     block->request.interrupted = io_word_serial(view);
     *code = (InterruptionCode){ .sid = to_be32(block->setup.sid),

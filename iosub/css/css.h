@@ -109,6 +109,7 @@ CssCc css_simulate_tsch(Subchannel *sch, Irb *irb);
 CssCc css_simulate_hsch(Subchannel *sch);
 CssCc css_simulate_csch(Subchannel *sch);
 CssCc css_simulate_rsch(Subchannel *sch);
+CssCc css_simulate_siga(Subchannel *sch);
 bool css_simulate_tpi(Subchannel *sch, unsigned isc, InterruptionCode *code);
 
 /*

@@ -57,6 +57,12 @@ typedef struct {
     /* The guest is gone: drop its reserve, groups and sense data. No chain is under way. */
     void (*reset)(DeviceLink *link);
 
+    /*
+     * Only for an adapter with queues, else NULL: the guest may have primed buffers. SIGA leads
+     * here, but so may a false hint, in any state of the subchannel.
+     */
+    void (*signal)(DeviceLink *link);
+
     /* For the trace. The name is NULL for an unknown command. */
     const char *(*command_name)(uint8_t command);
     void (*describe_sense)(const DeviceLink *link, GString *text);
@@ -73,3 +79,6 @@ uint64_t device_link_rank(const DeviceLink *link);
 
 /* Ends a wait. Waking a link that does not wait does nothing. */
 void device_link_wake(DeviceLink *link);
+
+/* Makes an adapter interruption pending on the link's subclass. Call it once for a batch. */
+void device_link_interrupt(DeviceLink *link);

@@ -96,16 +96,6 @@ static void install_paths(Subchannel *sch, Css *css, const SubchannelSetup *setu
     sch->last_started = CSS_PATH_SLOTS - 1;
 }
 
-static SubchannelBlock *install_block(const Subchannel *sch, IoArea *area)
-{
-    SubchannelBlock *block = &area->subchannels[sch->sid & SID_NUMBER];
-
-    block->setup.sid = sch->sid;
-    block->setup.lane = (uint8_t)sch->lane->iop->index;
-    block->setup.flags = sch->simulated ? SUBCHANNEL_SIMULATED : 0;
-    return block;
-}
-
 Subchannel *css_add_subchannel(CssImage *image, const SubchannelSetup *setup)
 {
     Subchannel *sch = g_new0(Subchannel, 1);
@@ -125,9 +115,9 @@ Subchannel *css_add_subchannel(CssImage *image, const SubchannelSetup *setup)
     sch->op.stream.storage = image->setup.storage;
     sch->op.stream.passed = image->css->trace.say ? trace_passed_ccw : NULL;
     install_paths(sch, image->css, setup);
-    sch->block = install_block(sch, image->area);
-    if (setup->simulated)
-        sch->block = install_block(sch, image->private_area);
+    sch->block =
+        &(setup->simulated ? image->private_area : image->area)->subchannels[sch->sid & SID_NUMBER];
+    subchannel_show_setup(sch);
 
     g_ptr_array_add(image->subchannels, sch);
     g_ptr_array_add(lane->subchannels, sch);

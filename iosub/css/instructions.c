@@ -68,15 +68,6 @@ static bool pmcw_is_valid(const Pmcw *pmcw)
            !(from_be32(pmcw->characteristics) & ~(uint32_t)PMCW_MODIFIABLE_CHARACTERISTICS);
 }
 
-static void show_setup(const Subchannel *sch, SubchannelBlock *block)
-{
-    bool enabled = from_be16(sch->pmcw.flags) & PMCW_ENABLED;
-
-    block->setup.flags =
-        (uint8_t)((enabled ? SUBCHANNEL_ENABLED : 0) | (sch->simulated ? SUBCHANNEL_SIMULATED : 0));
-    block->setup.isc = (uint8_t)subchannel_isc(sch);
-}
-
 static void apply_pmcw(Subchannel *sch, const Pmcw *wanted)
 {
     Pmcw *pmcw = &sch->pmcw;
@@ -87,8 +78,7 @@ static void apply_pmcw(Subchannel *sch, const Pmcw *wanted)
     pmcw->measurement_index = wanted->measurement_index;
     pmcw->pom = wanted->pom;
     pmcw->characteristics = wanted->characteristics;
-    show_setup(sch, sch->block);
-    show_setup(sch, &sch->lane->image->area->subchannels[sch->sid & SID_NUMBER]);
+    subchannel_show_setup(sch);
 }
 
 static void modify_subchannel(void *data)
@@ -172,6 +162,11 @@ CssCc css_simulate_csch(Subchannel *sch)
 CssCc css_simulate_rsch(Subchannel *sch)
 {
     return ring_after(sch, io_rsch(area_of(sch), sch->block));
+}
+
+CssCc css_simulate_siga(Subchannel *sch)
+{
+    return ring_after(sch, io_siga(area_of(sch), sch->block));
 }
 
 bool css_simulate_tpi(Subchannel *sch, unsigned isc, InterruptionCode *code)

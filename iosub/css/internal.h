@@ -43,7 +43,8 @@ struct Lane {
 struct Iop {
     unsigned index;
     GPtrArray *sources; /* SignalSource */
-    GQueue ready;       /* Subchannel, due for a turn */
+    GPtrArray *pollers;
+    GQueue ready; /* Subchannel, due for a turn */
     GQueue path_waiters;
     GPtrArray *timers; /* Subchannel */
     Lane *raised;
@@ -155,6 +156,7 @@ struct Subchannel {
 
     uint32_t sequence; /* of the last signal seen */
     uint64_t shown;    /* the block's status word, as we wrote it */
+    uint32_t indicator;
     Scsw shown_scsw;
     bool held_back; /* `status` waits for the guest to test an intermediate one */
     Status status;
@@ -194,6 +196,7 @@ void subchannel_poll(Subchannel *sch);
 void subchannel_show(Subchannel *sch);
 void subchannel_withdraw(Subchannel *sch);
 bool subchannel_status_is_pending(const Subchannel *sch);
+void subchannel_show_setup(const Subchannel *sch);
 Scsw subchannel_scsw(const Subchannel *sch);
 
 static inline unsigned subchannel_isc(const Subchannel *sch)

@@ -41,6 +41,7 @@ Iop *iop_new(unsigned index, const CssSetup *setup, GError **error)
     iop->index = index;
     iop->doorbell = doorbell;
     iop->sources = g_ptr_array_new();
+    iop->pollers = g_ptr_array_new();
     iop->timers = g_ptr_array_new();
     iop->setup = *setup;
     iop->random = g_rand_new_with_seed(setup->seed);
@@ -52,6 +53,7 @@ void iop_free(Iop *iop)
 {
     close(iop->doorbell);
     g_ptr_array_unref(iop->sources);
+    g_ptr_array_unref(iop->pollers);
     g_ptr_array_unref(iop->timers);
     g_rand_free(iop->random);
     g_aligned_free(iop);
@@ -175,6 +177,16 @@ static void send_interruptions(Iop *iop)
         lane_interrupt(iop->raised);
 }
 
+void iop_add_poller(Iop *iop, IopPoller *poller)
+{
+    g_ptr_array_add(iop->pollers, poller);
+}
+
+void iop_remove_poller(Iop *iop, IopPoller *poller)
+{
+    g_ptr_array_remove(iop->pollers, poller);
+}
+
 bool iop_run_pass(Iop *iop)
 {
     bool worked = run_timers(iop);
@@ -184,6 +196,11 @@ bool iop_run_pass(Iop *iop)
     for (guint i = 0; i < iop->sources->len; i++)
         worked |= lane_poll(iop->sources->pdata[i]);
     worked |= run_turns(iop);
+    for (guint i = 0; i < iop->pollers->len; i++) {
+        IopPoller *poller = iop->pollers->pdata[i];
+
+        worked |= poller->poll(poller);
+    }
     send_interruptions(iop);
     return worked;
 }
@@ -200,12 +217,16 @@ static void say_asleep(Iop *iop, bool asleep)
 
 static void await_doorbell_or_timer(Iop *iop)
 {
-    struct pollfd doorbell = { .fd = iop->doorbell, .events = POLLIN };
+    guint count = iop->pollers->len;
+    g_autofree struct pollfd *fds = g_new(struct pollfd, count + 1);
     uint64_t wait = iop->timers->len ? iop_next_due(iop) - iop_now(iop) : 0;
     struct timespec timeout = { (time_t)(wait / NS_A_SECOND), (long)(wait % NS_A_SECOND) };
     eventfd_t rings;
 
-    ppoll(&doorbell, 1, iop->timers->len ? &timeout : NULL, NULL);
+    for (guint i = 0; i < count; i++)
+        fds[i] = (struct pollfd){ ((const IopPoller *)iop->pollers->pdata[i])->fd, POLLIN, 0 };
+    fds[count] = (struct pollfd){ iop->doorbell, POLLIN, 0 };
+    ppoll(fds, count + 1, iop->timers->len ? &timeout : NULL, NULL);
     eventfd_read(iop->doorbell, &rings);
 }
 

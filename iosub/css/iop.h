@@ -25,6 +25,16 @@ void iop_post(Iop *iop, IopTask *task);
 /* Runs `function` on the IOP and waits for it; at once if the IOP has no thread. */
 void iop_call(Iop *iop, void (*function)(void *data), void *data);
 
+/* Work that no signal announces, such as a ring of completions. */
+typedef struct IopPoller {
+    bool (*poll)(struct IopPoller *poller); /* late in every pass; returns whether there was work */
+    int fd;                                 /* a sleeping IOP wakes when this is readable; or -1 */
+} IopPoller;
+
+/* On the IOP, or while it has no thread. Not from within a poller. */
+void iop_add_poller(Iop *iop, IopPoller *poller);
+void iop_remove_poller(Iop *iop, IopPoller *poller);
+
 /* For an IOP without a thread: one pass over its work. Returns whether there was any. */
 bool iop_run_pass(Iop *iop);
 

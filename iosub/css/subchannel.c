@@ -97,6 +97,28 @@ void subchannel_show(Subchannel *sch)
         show_word(sch, serial, sch->status.control);
 }
 
+void device_link_interrupt(DeviceLink *link)
+{
+    Subchannel *sch = link->subchannel;
+
+    __atomic_store_n(&sch->block->indicator, ++sch->indicator, __ATOMIC_RELEASE);
+    lane_announce(sch);
+}
+
+/* The guest's own block says so too, if the subchannel is simulated. */
+void subchannel_show_setup(const Subchannel *sch)
+{
+    SubchannelBlock *own = &sch->lane->image->area->subchannels[sch->sid & SID_NUMBER];
+    bool enabled = from_be16(sch->pmcw.flags) & PMCW_ENABLED;
+
+    own->setup.sid = sch->block->setup.sid = sch->sid;
+    own->setup.lane = sch->block->setup.lane = (uint8_t)sch->lane->iop->index;
+    own->setup.isc = sch->block->setup.isc = (uint8_t)subchannel_isc(sch);
+    own->setup.flags = sch->block->setup.flags =
+        (uint8_t)((enabled ? SUBCHANNEL_ENABLED : 0) | (sch->simulated ? SUBCHANNEL_SIMULATED : 0) |
+                  (sch->link->ops->signal ? SUBCHANNEL_QDIO : 0));
+}
+
 /* Ends any function without status, and leaves the subchannel idle. */
 void subchannel_withdraw(Subchannel *sch)
 {
@@ -164,6 +186,8 @@ void subchannel_poll(Subchannel *sch)
     if (io_word_sequence(signal) == sch->sequence) {
         if (sch->held_back)
             subchannel_show(sch);
+        if (sch->link->ops->signal)
+            sch->link->ops->signal(sch->link);
         return;
     }
 

@@ -84,7 +84,7 @@ def build_mutant(lab, source, old, new):
     ("S", "handshake/answer.c", "memcpy(paths[chpid].pgid, info.pgid, sizeof(info.pgid));",
      "memset(paths[chpid].pgid, 7, 11);", "the two handshakes agree"),
     ("S", "handshake/plan.c", "? guest->group->id : own", "? own : own", "establish groups each path"),
-    ("S", "vmm/machine/hypercall.c", "call->arguments[1] < sizeof(paths)", "false", "a short buffer"),
+    ("S", "vmm/guest/hypercall.c", "call->arguments[1] < sizeof(paths)", "false", "a short buffer"),
     ("none", "pathgroup/table.c", "path->identified && !pg_id_equal(id, &path->id)", "false",
      "a wrong identifier"),
     ("SH1", "pathgroup/table.c", "path->mode != mode", "false", "a wrong mode"),

@@ -5,7 +5,7 @@
 #include "iosub/dasd/recovery.h"
 #include "vmm/cli/trace.h"
 #include "vmm/config/script.h"
-#include "vmm/machine/action.h"
+#include "vmm/control/action.h"
 #include "vmm/machine/rig.h"
 
 #define DEFAULT_TIMEOUT "20"

@@ -5,7 +5,7 @@
 #include "vmm/cli/report.h"
 #include "vmm/cli/system.h"
 #include "vmm/cli/trace.h"
-#include "vmm/machine/action.h"
+#include "vmm/control/action.h"
 #include "vmm/machine/machine.h"
 
 static const Usage usage = {

@@ -8,7 +8,7 @@
 #include "vmm/cli/cli.h"
 #include "vmm/cli/json.h"
 #include "vmm/cli/progress.h"
-#include "vmm/machine/ipl.h"
+#include "vmm/guest/ipl.h"
 
 #define DEFAULT_VOLSER "VOL001"
 #define LARGEST_RECORD 56664

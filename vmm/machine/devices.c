@@ -2,7 +2,7 @@
 /* A guest's subchannels: one for each disk, or one for each path of each disk. */
 #include <string.h>
 
-#include "vmm/machine/guest.h"
+#include "vmm/guest/guest.h"
 
 static const PlanSubchannel *planned_disk(const Guest *guest, unsigned disk)
 {

@@ -5,7 +5,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "vmm/machine/guest.h"
+#include "vmm/guest/guest.h"
 
 struct Machine {
     MachineSetup setup;

@@ -6,7 +6,7 @@
 #include <stdatomic.h>
 
 #include "vmm/cpu/engine.h"
-#include "vmm/machine/console.h"
+#include "vmm/guest/console.h"
 #include "vmm/machine/report.h"
 #include "vmm/machine/subsystem.h"
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "vmm/machine/ipl.h"
+#include "vmm/guest/ipl.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "vmm/machine/guest.h"
+#include "vmm/guest/guest.h"
 
 #include <errno.h>
 #include <glib-unix.h>
@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "handshake/identifier.h"
-#include "vmm/machine/ipl.h"
+#include "vmm/guest/ipl.h"
 
 #define STOP_RETRY_US 1000
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "vmm/machine/console.h"
+#include "vmm/guest/console.h"
 
 #include "vmm/files.h"
 

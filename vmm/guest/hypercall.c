@@ -4,7 +4,7 @@
 #include <sys/timerfd.h>
 
 #include "handshake/answer.h"
-#include "vmm/machine/guest.h"
+#include "vmm/guest/guest.h"
 
 typedef struct {
     Guest *guest;
@@ -172,6 +172,11 @@ static int64_t answer_rsch(const Call *call)
     return css_simulate_rsch(call->sch);
 }
 
+static int64_t answer_siga(const Call *call)
+{
+    return css_simulate_siga(call->sch);
+}
+
 static int64_t answer_tpi(const Call *call)
 {
     InterruptionCode code;
@@ -201,6 +206,7 @@ static const HypercallRow hypercalls[] = {
     [HYPERCALL_CSCH] = { answer_csch, SIMULATES, 0 },
     [HYPERCALL_RSCH] = { answer_rsch, SIMULATES, 0 },
     [HYPERCALL_TPI] = { answer_tpi, SIMULATES, sizeof(InterruptionCode) },
+    [HYPERCALL_SIGA] = { answer_siga, SIMULATES, 0 },
 };
 
 static int64_t answer_instruction(const HypercallRow *row, Call *call)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "vmm/machine/action.h"
+#include "vmm/control/action.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,0 +1,15 @@
+iosub_sources += files(
+  'clock.c',
+  'css.c',
+  'image.c',
+  'instructions.c',
+  'iop.c',
+  'lane.c',
+  'operation.c',
+  'path.c',
+  'policy.c',
+  'stream.c',
+  'subchannel.c',
+  'timers.c',
+  'trace.c',
+)

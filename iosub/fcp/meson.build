@@ -1,0 +1,2 @@
+iosub_sources += files(
+)

@@ -1,0 +1,4 @@
+iosub_sources += files(
+  'file.c',
+  'memory.c',
+)

@@ -1,0 +1,18 @@
+cli_sources += files(
+  'ccw.c',
+  'cli.c',
+  'experiment.c',
+  'json.c',
+  'main.c',
+  'plan.c',
+  'progress.c',
+  'report_json.c',
+  'report_svg.c',
+  'report_table.c',
+  'report_text.c',
+  'run.c',
+  'system.c',
+  'table.c',
+  'trace.c',
+  'volume.c',
+)

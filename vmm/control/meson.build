@@ -1,0 +1,3 @@
+vmm_sources += files(
+  'action.c',
+)

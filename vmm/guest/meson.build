@@ -1,0 +1,6 @@
+vmm_sources += files(
+  'console.c',
+  'guest.c',
+  'hypercall.c',
+  'ipl.c',
+)

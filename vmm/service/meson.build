@@ -1,0 +1,2 @@
+vmm_sources += files(
+)
