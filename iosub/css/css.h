@@ -91,6 +91,10 @@ Storage css_image_area(const CssImage *image);
 /* Ends the image's operations without status, and frees what it held at the devices. */
 void css_image_reset(CssImage *image);
 
+/* Hold this around an instruction, from finding its subchannel on. */
+void css_image_lock(CssImage *image);
+void css_image_unlock(CssImage *image);
+
 /* NULL if the image has none by that word. */
 Subchannel *css_image_subchannel(const CssImage *image, uint32_t sid);
 uint32_t subchannel_sid(const Subchannel *sch);

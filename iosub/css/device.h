@@ -63,6 +63,9 @@ typedef struct {
      */
     void (*signal)(DeviceLink *link);
 
+    /* With `signal`: is a request under way? Those that wait for unsolicited status are not. */
+    bool (*is_working)(const DeviceLink *link);
+
     /* For the trace. The name is NULL for an unknown command. */
     const char *(*command_name)(uint8_t command);
     void (*describe_sense)(const DeviceLink *link, GString *text);

@@ -31,6 +31,7 @@ CssImage *css_add_image(Css *css, const CssImageSetup *setup, GError **error)
     image->area_size = (size + PAGE_SIZE - 1) / PAGE_SIZE * PAGE_SIZE;
     image->area = map_area(image->area_size, css, setup->subchannel_count);
     image->private_area = map_area(image->area_size, css, setup->subchannel_count);
+    pthread_mutex_init(&image->lock, NULL);
     pthread_mutex_init(&image->report_lock, NULL);
     if (!image->area || !image->private_area) {
         error_set_errno(error, "cannot map the I/O area");
@@ -53,6 +54,7 @@ void image_free(CssImage *image)
     if (image->private_area)
         munmap(image->private_area, image->area_size);
     g_ptr_array_unref(image->subchannels);
+    pthread_mutex_destroy(&image->lock);
     pthread_mutex_destroy(&image->report_lock);
     g_free(image);
 }
@@ -124,6 +126,16 @@ Subchannel *css_add_subchannel(CssImage *image, const SubchannelSetup *setup)
     if (!g_ptr_array_find(lane->iop->sources, source, NULL))
         g_ptr_array_add(lane->iop->sources, source);
     return sch;
+}
+
+void css_image_lock(CssImage *image)
+{
+    pthread_mutex_lock(&image->lock);
+}
+
+void css_image_unlock(CssImage *image)
+{
+    pthread_mutex_unlock(&image->lock);
 }
 
 Subchannel *css_image_subchannel(const CssImage *image, uint32_t sid)

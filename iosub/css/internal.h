@@ -73,6 +73,8 @@ struct CssImage {
     IoArea *area;
     IoArea *private_area; /* holds the blocks of simulated subchannels */
     size_t area_size;
+
+    pthread_mutex_t lock; /* guards these two, and keeps instructions apart */
     GPtrArray *subchannels;
     Lane *lanes[IO_LANES];
 

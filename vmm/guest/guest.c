@@ -61,6 +61,21 @@ static bool map_memory(Guest *guest, GError **error)
     return true;
 }
 
+static bool add_devices(Guest *guest, unsigned number, GError **error)
+{
+    DevicesSetup setup = { .io = &guest->host->io,
+                           .config = guest->config,
+                           .planned = guest->planned,
+                           .number = number,
+                           .memory = guest->memory,
+                           .interrupt = guest_interrupt,
+                           .context = guest };
+
+    guest->devices = devices_new(&setup, error);
+    guest->image = guest->devices ? devices_image(guest->devices) : NULL;
+    return guest->devices != NULL;
+}
+
 static bool create_vm(Guest *guest, GError **error)
 {
     const GPtrArray *iops = guest->host->io.iops;
@@ -85,8 +100,8 @@ bool guest_init(Guest *guest, GuestHost *host, const DomainConfig *config, unsig
                       .timer = -1,
                       .console = { .lines = host->console, .name = config->name } };
 
-    if (map_memory(guest, error) && guest_add_devices(guest, number, error) &&
-        create_vm(guest, error) && add_timer(guest, error) &&
+    if (map_memory(guest, error) && add_devices(guest, number, error) && create_vm(guest, error) &&
+        add_timer(guest, error) &&
         (!config->console_file || console_copy_to_file(&guest->console, config->console_file,
                                                        config->console_appends, error)))
         return true;
@@ -106,7 +121,7 @@ void guest_free(Guest *guest)
         munmap(guest->memory.bytes, guest->memory.size);
     console_close(&guest->console);
     g_clear_error(&guest->crash);
-    g_free(guest->devices);
+    g_clear_pointer(&guest->devices, devices_free);
     g_free(guest);
 }
 
@@ -144,7 +159,7 @@ static bool load(Guest *guest, uint64_t *entry, GError **error)
         *entry = config->program->entry;
         return true;
     }
-    source.count = guest_subchannels_of(guest, config->boot_disk, source.subchannels);
+    source.count = devices_subchannels_of(guest->devices, config->boot_disk, source.subchannels);
     if (!ipl_load(&source, &guest->memory, entry, error)) {
         g_prefix_error(error, "IPL from %04x failed: ", config->boot_disk->devno);
         return false;
@@ -176,7 +191,7 @@ static void *guest_main(void *data)
 
 bool guest_start(Guest *guest, GError **error)
 {
-    if (!guest_switch_grouping_off(guest, error))
+    if (!devices_switch_grouping_off(guest->devices, error))
         return false;
     errno = pthread_create(&guest->thread, NULL, guest_main, guest);
     guest->has_thread = errno == 0;
@@ -210,5 +225,5 @@ void guest_observe(Guest *guest, GuestReport *report)
         report->exit_code = guest->exit_code;
         report->crash = guest->state == GUEST_CRASHED ? g_strdup(guest->crash->message) : NULL;
     }
-    guest_observe_devices(guest, report);
+    devices_observe(guest->devices, report);
 }

@@ -7,8 +7,7 @@
 
 #include "vmm/cpu/engine.h"
 #include "vmm/guest/console.h"
-#include "vmm/machine/report.h"
-#include "vmm/machine/subsystem.h"
+#include "vmm/machine/devices.h"
 
 /* What the guests of a machine have in common. */
 typedef struct {
@@ -21,20 +20,12 @@ typedef struct {
 } GuestHost;
 
 typedef struct {
-    Subchannel *subchannel;
-    DeviceLink *link;
-    unsigned disk;       /* its place among the disks, and the planned subchannels */
-    unsigned first_slot; /* the first of the disk's paths that it has */
-} GuestDevice;
-
-typedef struct {
     GuestHost *host;
     const DomainConfig *config;
     const PlanGuest *planned;
     Storage memory;
+    Devices *devices;
     CssImage *image;
-    GuestDevice *devices; /* by subchannel number */
-    unsigned device_count;
     Vm *vm;
     int timer; /* a timerfd */
     guint timer_watch;
@@ -65,17 +56,6 @@ void guest_join(Guest *guest);
 
 /* Fills in what has been observed so far. */
 void guest_observe(Guest *guest, GuestReport *report);
-
-/* devices.c: gives the guest its subchannels. */
-bool guest_add_devices(Guest *guest, unsigned number, GError **error);
-
-/* Switches grouping off where the plan says so. The I/O subsystem runs, and the guest does not. */
-bool guest_switch_grouping_off(const Guest *guest, GError **error);
-
-/* Returns how many the disk has. */
-unsigned guest_subchannels_of(const Guest *guest, const DiskConfig *disk,
-                              Subchannel *found[CSS_PATH_SLOTS]);
-void guest_observe_devices(const Guest *guest, GuestReport *report);
 
 /* Raises one of the guest's interruption lines, from any thread. */
 void guest_interrupt(void *context, unsigned line);

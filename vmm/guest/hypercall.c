@@ -89,20 +89,9 @@ static int64_t answer_query_paths(const Call *call)
     return 0;
 }
 
-static SubchannelInfo describe_subchannel(const Guest *guest, uint32_t number)
-{
-    unsigned index = guest->devices[number].disk;
-    SubchannelInfo info = answer_subchannel(guest->planned->subchannels->pdata[index]);
-    const DiskConfig *disk = guest->config->disks->pdata[index];
-
-    info.flags =
-        (disk->shareable ? DEVICE_SHAREABLE : 0) | (disk->read_only ? DEVICE_READ_ONLY : 0);
-    return info;
-}
-
 static int64_t answer_stsch(const Call *call)
 {
-    SubchannelInfo info = describe_subchannel(call->guest, subchannel_sid(call->sch) & SID_NUMBER);
+    SubchannelInfo info = devices_describe(call->guest->devices, call->sch);
     void *info_to = guest_bytes(call, call->arguments[2], sizeof(info));
     Schib schib;
 
@@ -234,11 +223,15 @@ static int64_t answer(Guest *guest, const Hypercall *request)
     const HypercallRow *row =
         request->function < G_N_ELEMENTS(hypercalls) ? &hypercalls[request->function] : NULL;
     Call call = { .guest = guest };
+    int64_t result;
 
     if (!row || !row->answer)
         return HYPERCALL_BAD_FUNCTION;
     memcpy(call.arguments, request->arguments, sizeof(call.arguments));
-    return row->kind & ON_SUBCHANNEL ? answer_instruction(row, &call) : row->answer(&call);
+    css_image_lock(guest->image);
+    result = row->kind & ON_SUBCHANNEL ? answer_instruction(row, &call) : row->answer(&call);
+    css_image_unlock(guest->image);
+    return result;
 }
 
 bool guest_hypercall(void *context, uint32_t address)

@@ -1,22 +1,38 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A guest's subchannels: one for each disk, or one for each path of each disk. */
+#include "vmm/machine/devices.h"
+
 #include <string.h>
 
-#include "vmm/guest/guest.h"
+#include "handshake/answer.h"
 
-static const PlanSubchannel *planned_disk(const Guest *guest, unsigned disk)
+typedef struct {
+    Subchannel *subchannel;
+    DeviceLink *link;
+    unsigned disk;       /* its place among the disks, and the planned subchannels */
+    unsigned first_slot; /* the first of the disk's paths that it has */
+} GuestDevice;
+
+struct Devices {
+    DevicesSetup setup;
+    CssImage *image;
+    GuestDevice *devices; /* by subchannel number */
+    unsigned device_count;
+};
+
+static const PlanSubchannel *planned_disk(const Devices *guest, unsigned disk)
 {
-    return guest->planned->subchannels->pdata[disk];
+    return guest->setup.planned->subchannels->pdata[disk];
 }
 
-static unsigned subchannels_for(const Guest *guest, unsigned disk)
+static unsigned subchannels_for(const Devices *guest, unsigned disk)
 {
-    return guest->config->subchannel_per_path ? planned_disk(guest, disk)->paths.count : 1;
+    return guest->setup.config->subchannel_per_path ? planned_disk(guest, disk)->paths.count : 1;
 }
 
-static void attach(Guest *guest, unsigned guest_number, unsigned index, unsigned first_slot)
+static void attach(Devices *guest, unsigned guest_number, unsigned index, unsigned first_slot)
 {
-    const DiskConfig *disk = guest->config->disks->pdata[index];
+    const DiskConfig *disk = guest->setup.config->disks->pdata[index];
     const PlanSubchannel *planned = planned_disk(guest, index);
     DasdLinkSetup link = { .guest = guest_number + 1,
                            .read_only = disk->read_only,
@@ -24,34 +40,34 @@ static void attach(Guest *guest, unsigned guest_number, unsigned index, unsigned
     SubchannelSetup setup = {
         .ssid = disk->ssid,
         .devno = disk->devno,
-        .path_count = guest->config->subchannel_per_path ? 1 : planned->paths.count,
+        .path_count = guest->setup.config->subchannel_per_path ? 1 : planned->paths.count,
         .chpids = planned->paths.chpids + first_slot,
         .simulated = planned->simulated,
         .starts_a_second = disk->iops_limit,
         .capped_with =
             first_slot ? guest->devices[guest->device_count - first_slot].subchannel : NULL,
-        .link = dasd_add_link(guest->host->io.devices->pdata[disk->volume->number], &link),
+        .link = dasd_add_link(guest->setup.io->devices->pdata[disk->volume->number], &link),
     };
 
     guest->devices[guest->device_count++] =
         (GuestDevice){ css_add_subchannel(guest->image, &setup), setup.link, index, first_slot };
 }
 
-bool guest_add_devices(Guest *guest, unsigned number, GError **error)
+static bool attach_all(Devices *guest, unsigned number, GError **error)
 {
-    const GPtrArray *disks = guest->config->disks;
-    CssImageSetup setup = { .name = guest->config->name,
-                            .storage = guest->memory,
-                            .interrupt = guest_interrupt,
-                            .context = guest,
-                            .weight = guest->config->weight };
+    const GPtrArray *disks = guest->setup.config->disks;
+    CssImageSetup setup = { .name = guest->setup.config->name,
+                            .storage = guest->setup.memory,
+                            .interrupt = guest->setup.interrupt,
+                            .context = guest->setup.context,
+                            .weight = guest->setup.config->weight };
 
     for (guint i = 0; i < disks->len; i++)
         setup.subchannel_count += subchannels_for(guest, i);
     if (setup.subchannel_count > IO_SUBCHANNELS)
         return error_set(error, "it needs %u subchannels, and may have %d; remove disks or paths",
                          setup.subchannel_count, IO_SUBCHANNELS);
-    guest->image = css_add_image(guest->host->io.css, &setup, error);
+    guest->image = css_add_image(guest->setup.io->css, &setup, error);
     if (!guest->image)
         return false;
     guest->devices = g_new(GuestDevice, setup.subchannel_count);
@@ -61,41 +77,41 @@ bool guest_add_devices(Guest *guest, unsigned number, GError **error)
     return true;
 }
 
-unsigned guest_subchannels_of(const Guest *guest, const DiskConfig *disk,
-                              Subchannel *found[CSS_PATH_SLOTS])
+unsigned devices_subchannels_of(const Devices *guest, const DiskConfig *disk,
+                                Subchannel *found[CSS_PATH_SLOTS])
 {
     unsigned count = 0;
 
     for (unsigned i = 0; i < guest->device_count; i++)
-        if (guest->config->disks->pdata[guest->devices[i].disk] == disk)
+        if (guest->setup.config->disks->pdata[guest->devices[i].disk] == disk)
             found[count++] = guest->devices[i].subchannel;
     return count;
 }
 
 /* The program borrows the first bytes of the guest's memory, which is still empty. */
-static bool send_switch(const Guest *guest, Subchannel *sch)
+static bool send_switch(const Devices *guest, Subchannel *sch)
 {
     const Orb orb = { .flags = to_be16(ORB_FORMAT1), .lpm = 0xff };
     Ccw1 ccw = ccw1(CCW_SWITCH_GROUPING, 0, 1, CCW_SIZE);
     Irb irb;
 
-    memcpy(guest->memory.bytes, &ccw, CCW_SIZE);
-    guest->memory.bytes[CCW_SIZE] = GROUPING_OFF;
+    memcpy(guest->setup.memory.bytes, &ccw, CCW_SIZE);
+    guest->setup.memory.bytes[CCW_SIZE] = GROUPING_OFF;
     css_run_program(sch, &orb, &irb, NULL, NULL);
-    memset(guest->memory.bytes, 0, CCW_SIZE + 1);
+    memset(guest->setup.memory.bytes, 0, CCW_SIZE + 1);
     return irb.scsw.device_status == DEVICE_DONE && !irb.scsw.subchannel_status;
 }
 
-bool guest_switch_grouping_off(const Guest *guest, GError **error)
+bool devices_switch_grouping_off(const Devices *guest, GError **error)
 {
     for (unsigned i = 0; i < guest->device_count; i++) {
         const GuestDevice *device = &guest->devices[i];
-        const DiskConfig *disk = guest->config->disks->pdata[device->disk];
+        const DiskConfig *disk = guest->setup.config->disks->pdata[device->disk];
 
         if (device->first_slot == 0 && planned_disk(guest, device->disk)->switched_off &&
             !send_switch(guest, device->subchannel))
             return error_set(error, "guest %s: %s: its control unit did not switch grouping off",
-                             guest->config->name, disk->label);
+                             guest->setup.config->name, disk->label);
     }
     return true;
 }
@@ -141,7 +157,7 @@ static void observe_disk(const GuestDevice *devices, unsigned count, DeviceRepor
     report->id = standing.id;
 }
 
-void guest_observe_devices(const Guest *guest, GuestReport *report)
+void devices_observe(const Devices *guest, GuestReport *report)
 {
     const GuestDevice *devices = guest->devices;
 
@@ -149,4 +165,36 @@ void guest_observe_devices(const Guest *guest, GuestReport *report)
         observe_disk(devices, subchannels_for(guest, i), &report->devices[i]);
         devices += subchannels_for(guest, i);
     }
+}
+
+Devices *devices_new(const DevicesSetup *setup, GError **error)
+{
+    Devices *devices = g_new0(Devices, 1);
+
+    devices->setup = *setup;
+    if (!attach_all(devices, setup->number, error))
+        g_clear_pointer(&devices, devices_free);
+    return devices;
+}
+
+void devices_free(Devices *devices)
+{
+    g_free(devices->devices);
+    g_free(devices);
+}
+
+CssImage *devices_image(const Devices *devices)
+{
+    return devices->image;
+}
+
+SubchannelInfo devices_describe(const Devices *devices, const Subchannel *sch)
+{
+    unsigned index = devices->devices[subchannel_sid(sch) & SID_NUMBER].disk;
+    SubchannelInfo info = answer_subchannel(planned_disk(devices, index));
+    const DiskConfig *disk = devices->setup.config->disks->pdata[index];
+
+    info.flags =
+        (disk->shareable ? DEVICE_SHAREABLE : 0) | (disk->read_only ? DEVICE_READ_ONLY : 0);
+    return info;
 }
