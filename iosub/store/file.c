@@ -6,14 +6,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "iosub/store/store.h"
+#include "iosub/store/internal.h"
 
 typedef struct {
     Store store;
     int fd;
 } FileStore;
 
-static int fd_of(const Store *store)
+int store_fd(const Store *store)
 {
     return ((const FileStore *)store)->fd;
 }
@@ -22,7 +22,7 @@ static bool file_read(Store *store, uint64_t offset, void *bytes, size_t length,
 {
     for (size_t done = 0; done < length;) {
         ssize_t got =
-            pread(fd_of(store), (char *)bytes + done, length - done, (off_t)(offset + done));
+            pread(store_fd(store), (char *)bytes + done, length - done, (off_t)(offset + done));
 
         if (got == 0)
             return error_set(error, "cannot read %s: the file ends too soon", store->name);
@@ -37,8 +37,8 @@ static bool file_write(Store *store, uint64_t offset, const void *bytes, size_t 
                        GError **error)
 {
     for (size_t done = 0; done < length;) {
-        ssize_t put =
-            pwrite(fd_of(store), (const char *)bytes + done, length - done, (off_t)(offset + done));
+        ssize_t put = pwrite(store_fd(store), (const char *)bytes + done, length - done,
+                             (off_t)(offset + done));
 
         if (put < 0 && errno != EINTR)
             return error_set_errno(error, "cannot write %s", store->name);
@@ -49,12 +49,12 @@ static bool file_write(Store *store, uint64_t offset, const void *bytes, size_t 
 
 static bool file_sync(Store *store, GError **error)
 {
-    return fdatasync(fd_of(store)) == 0 || error_set_errno(error, "cannot sync %s", store->name);
+    return fdatasync(store_fd(store)) == 0 || error_set_errno(error, "cannot sync %s", store->name);
 }
 
 static void file_close(Store *store)
 {
-    close(fd_of(store));
+    close(store_fd(store));
     g_free(store->name);
     g_free(store);
 }
@@ -66,11 +66,11 @@ static bool measure(Store *store, GError **error)
     struct stat status;
     off_t size;
 
-    if (fstat(fd_of(store), &status) < 0)
+    if (fstat(store_fd(store), &status) < 0)
         return error_set_errno(error, "cannot examine %s", store->name);
     if (!S_ISREG(status.st_mode) && !S_ISBLK(status.st_mode))
         return error_set(error, "%s is not a regular file", store->name);
-    size = lseek(fd_of(store), 0, SEEK_END);
+    size = lseek(store_fd(store), 0, SEEK_END);
     store->size = (uint64_t)size;
     return size >= 0 || error_set_errno(error, "cannot measure %s", store->name);
 }
@@ -79,7 +79,7 @@ static bool lock(Store *store, StoreAccess access, GError **error)
 {
     int kind = access == STORE_WRITE ? LOCK_EX : LOCK_SH;
 
-    if (access == STORE_PEEK || flock(fd_of(store), kind | LOCK_NB) == 0)
+    if (access == STORE_PEEK || flock(store_fd(store), kind | LOCK_NB) == 0)
         return true;
     if (errno != EWOULDBLOCK)
         return error_set_errno(error, "cannot lock %s", store->name);
@@ -119,7 +119,7 @@ Store *store_create_file(const char *path, uint64_t size, GError **error)
 
     if (!store)
         return NULL;
-    if (ftruncate(fd_of(store), (off_t)size) < 0) {
+    if (ftruncate(store_fd(store), (off_t)size) < 0) {
         error_set_errno(error, "cannot extend %s", path);
         unlink(path);
         return NULL;

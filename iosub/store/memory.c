@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#include "iosub/store/store.h"
+#include "iosub/store/internal.h"
 
 typedef struct {
     Store store;
@@ -14,6 +14,11 @@ static uint8_t *bytes_at(Store *store, uint64_t offset, size_t length)
 {
     g_assert(offset + length <= store->size);
     return ((MemoryStore *)store)->bytes + offset;
+}
+
+uint8_t *store_memory(Store *store)
+{
+    return bytes_at(store, 0, 0);
 }
 
 static bool memory_read(Store *store, uint64_t offset, void *bytes, size_t length,

@@ -32,6 +32,7 @@ typedef struct StoreRequest {
 
     /* The store's own. */
     struct StoreRequest *next;
+    int (*work)(struct StoreRequest *request);
     int fd;
     uint64_t moved;
     struct iovec part;
@@ -63,6 +64,9 @@ const char *store_queue_engine(const StoreQueue *queue);
 
 /* On the IOP: has the poller call `request->done`. */
 void store_queue_end(StoreQueue *queue, StoreRequest *request, int error);
+
+/* On the IOP: has a thread run `work`, which may block and returns the request's `error`. */
+void store_queue_offload(StoreQueue *queue, StoreRequest *request, int (*work)(StoreRequest *));
 
 /* On the IOP, not from a `done`: what the poller does. Returns whether there was work. */
 bool store_queue_poll(StoreQueue *queue);
