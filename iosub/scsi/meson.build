@@ -1,2 +1,16 @@
 iosub_sources += files(
+  'attention.c',
+  'block.c',
+  'commands.c',
+  'inquiry.c',
+  'lun.c',
+  'management.c',
+  'mode.c',
+  'persistent.c',
+  'registry.c',
+  'reply.c',
+  'reservation.c',
+  'sweep.c',
+  'target.c',
+  'task.c',
 )

@@ -61,11 +61,12 @@ typedef struct {
     ScsiLun *lun;
     const struct ScsiCommand *command;
     void (*then)(ScsiTask *task); /* when the request has succeeded */
-    struct ScsiSweep *sweep;
+    void *scratch;                /* freed with the task */
     uint64_t lba, blocks;
-    uint64_t doom;  /* 0, or the number of the abort that hit it */
-    uint64_t fence; /* it waits for the tasks hit by aborts up to this one */
-    bool started, ended;
+    uint64_t doom;      /* 0, or the number of the abort that hit it */
+    uint64_t fence;     /* it waits for the tasks hit by aborts up to this one */
+    uint16_t attention; /* the one that it reports */
+    bool started;
 } ScsiTaskState;
 
 struct ScsiTask {

@@ -1,0 +1,153 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Capacity, and the commands that are one request to the store. */
+#include "iosub/scsi/internal.h"
+
+#define FORCE_UNIT_ACCESS 0x08
+
+bool scsi_range_fits(const ScsiLun *lun, uint64_t lba, uint64_t blocks)
+{
+    return lba <= lun->blocks && blocks <= lun->blocks - lba;
+}
+
+/* Returns where in the CDB the count of blocks is. */
+static uint16_t decode(const uint8_t *cdb, ScsiTaskState *state)
+{
+    switch (scsi_cdb_length(cdb[0])) {
+    case 6:
+        state->lba = load_be32(cdb) & 0x1fffff;
+        state->blocks = cdb[4] ? cdb[4] : 256;
+        return 4;
+    case 10:
+        state->lba = load_be32(cdb + 2);
+        state->blocks = load_be16(cdb + 7);
+        return 7;
+    case 12:
+        state->lba = load_be32(cdb + 2);
+        state->blocks = load_be32(cdb + 6);
+        return 6;
+    default:
+        state->lba = load_be64(cdb + 2);
+        state->blocks = load_be32(cdb + 10);
+        return 10;
+    }
+}
+
+bool scsi_decode_range(ScsiTask *task, uint64_t max_blocks)
+{
+    ScsiTaskState *state = &task->state;
+    uint16_t count_at = decode(task->cdb, state);
+
+    if (!scsi_range_fits(state->lun, state->lba, state->blocks))
+        scsi_fail(task, SENSE_LBA_OUT_OF_RANGE);
+    else if (state->blocks > max_blocks)
+        scsi_fail_cdb(task, count_at);
+    else
+        return true;
+    return false;
+}
+
+static bool forces_unit_access(const ScsiTask *task)
+{
+    return scsi_cdb_length(task->cdb[0]) > 6 && task->cdb[1] & FORCE_UNIT_ACCESS;
+}
+
+static bool decode_transfer(ScsiTask *task, ScsiDirection direction)
+{
+    return scsi_decode_range(task, SCSI_MAX_BLOCKS) &&
+           scsi_expect(task, direction, (uint32_t)task->state.blocks * SCSI_BLOCK_SIZE);
+}
+
+static void transfer(ScsiTask *task, StoreOp op, uint32_t length)
+{
+    task->state.request = (StoreRequest){ .op = op,
+                                          .fua = forces_unit_access(task),
+                                          .offset = task->state.lba * SCSI_BLOCK_SIZE,
+                                          .length = length,
+                                          .iov = task->iov,
+                                          .iov_count = task->iov_count };
+    if (length)
+        scsi_task_store(task, NULL);
+    else
+        scsi_task_end(task);
+}
+
+static void read_blocks(ScsiTask *task)
+{
+    transfer(task, STORE_OP_READ, task->transferred);
+}
+
+void scsi_read(ScsiTask *task)
+{
+    if (!decode_transfer(task, SCSI_DATA_IN))
+        return;
+    task->deed = SCSI_DID_READ;
+    if (!forces_unit_access(task)) {
+        read_blocks(task);
+        return;
+    }
+    /* What a forced read returns must be on the medium. */
+    task->state.request = (StoreRequest){ .op = STORE_OP_SYNC };
+    scsi_task_store(task, read_blocks);
+}
+
+void scsi_write(ScsiTask *task)
+{
+    if (!decode_transfer(task, SCSI_DATA_OUT))
+        return;
+    task->deed = SCSI_DID_WRITE;
+    /* After an overrun, no block is left half written. */
+    transfer(task, STORE_OP_WRITE, task->transferred - task->transferred % SCSI_BLOCK_SIZE);
+}
+
+/* Syncs every block, and before the status even with IMMED. */
+void scsi_synchronize_cache(ScsiTask *task)
+{
+    if (!scsi_decode_range(task, UINT64_MAX))
+        return;
+    task->deed = SCSI_DID_SYNC;
+    scsi_task_sync(task);
+}
+
+/* There is no motor, so the unit stays ready. */
+void scsi_start_stop_unit(ScsiTask *task)
+{
+    enum {
+        START = 0x01,
+        LOAD_EJECT = 0x02,
+        NO_FLUSH = 0x04,
+        POWER_CONDITION = 0xf0
+    };
+    uint8_t flags = task->cdb[4];
+    bool starts = (flags & (POWER_CONDITION | START)) == START;
+
+    if (!starts && !scsi_registry_admits(&task->state.lun->registry, task->nexus->wwpn))
+        scsi_conflict(task);
+    else if ((flags & (POWER_CONDITION | LOAD_EJECT)) == LOAD_EJECT)
+        scsi_fail_cdb(task, 4);
+    else if (starts || flags & NO_FLUSH)
+        scsi_task_end(task);
+    else
+        scsi_task_sync(task);
+}
+
+void scsi_read_capacity_10(ScsiTask *task)
+{
+    uint8_t data[8];
+
+    store_be32(data, (uint32_t)MIN(task->state.lun->blocks - 1, UINT32_MAX));
+    store_be32(data + 4, SCSI_BLOCK_SIZE);
+    scsi_reply(task, data, sizeof(data), sizeof(data));
+}
+
+void scsi_read_capacity_16(ScsiTask *task)
+{
+    enum {
+        LBPME = 0x80,
+        LBPRZ = 0x40
+    };
+    uint8_t data[32] = { [14] = LBPME | LBPRZ };
+
+    store_be64(data, task->state.lun->blocks - 1);
+    store_be32(data + 8, SCSI_BLOCK_SIZE);
+    scsi_reply(task, data, sizeof(data), load_be32(task->cdb + 10));
+}
