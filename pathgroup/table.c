@@ -27,7 +27,7 @@ static const struct {
 };
 
 typedef struct {
-    bool identified;
+    unsigned namers; /* members that have set it; the identifier holds while there are any */
     PgId id;
 } PathId;
 
@@ -38,11 +38,13 @@ typedef struct {
 
 struct PgMember {
     gint64 key;
+    unsigned users;
     PgTable *table;
     PathId *ids; /* its two scopes, by CHPID */
     PathMode *modes;
     PgEntries grouped;
     PgEntries at_reset;
+    uint8_t named[CHPIDS / 8];
     bool switched_off;
 
     PgMember *guest_view; /* set when the VMM stands in for the guest */
@@ -125,6 +127,7 @@ PgMember *pg_table_member(PgTable *table, uint32_t guest, uint32_t device)
                                    device, sizeof(PathMode));
         g_hash_table_insert(table->members, &member->key, member);
     }
+    member->users++;
     return member;
 }
 
@@ -137,7 +140,8 @@ void pg_member_simulate(PgMember *member, const PgId *id)
         own = pg_table_new(member->table->extension);
         g_hash_table_insert(member->table->guest_tables, GUINT_TO_POINTER(guest), own);
     }
-    member->guest_view = pg_table_member(own, guest, (uint32_t)member->key);
+    if (!member->guest_view)
+        member->guest_view = pg_table_member(own, guest, (uint32_t)member->key);
     member->stand_in_id = *id;
 }
 
@@ -160,7 +164,7 @@ static PgVerdict judge_id(const PgMember *member, uint8_t chpid, const PgId *id)
 
     if (member->switched_off)
         return PG_REJECTED_OFF;
-    if (pg_id_equal(id, &(PgId){ 0 }) || (path->identified && !pg_id_equal(id, &path->id)))
+    if (pg_id_equal(id, &(PgId){ 0 }) || (path->namers && !pg_id_equal(id, &path->id)))
         return PG_REJECTED_ID;
     return PG_ACCEPTED;
 }
@@ -175,6 +179,11 @@ static PgVerdict judge(const PgMember *member, uint8_t chpid, const PgId *id, Pg
     return verdict;
 }
 
+static bool has_named(const PgMember *member, unsigned chpid)
+{
+    return member->named[chpid / 8] & 1 << chpid % 8;
+}
+
 static void join(PgMember *member, uint8_t chpid, const PgId *id, PgMode mode)
 {
     PgEntries *grouped = &member->grouped;
@@ -184,7 +193,9 @@ static void join(PgMember *member, uint8_t chpid, const PgId *id, PgMode mode)
     g_assert(grouped->count < PG_MEMBER_PATHS);
     grouped->entries[grouped->count++] = (PgEntry){ chpid, mode, *id };
     member->at_reset.count = 0;
-    member->ids[chpid] = (PathId){ true, *id };
+    member->ids[chpid].namers += !has_named(member, chpid);
+    member->ids[chpid].id = *id;
+    member->named[chpid / 8] |= (uint8_t)(1 << chpid % 8);
     member->modes[chpid].mode = mode;
     member->modes[chpid].members++;
 }
@@ -236,6 +247,23 @@ void pg_leave_all(PgMember *member)
     leave_each(member);
 }
 
+static void forget(PgMember *member)
+{
+    for (unsigned chpid = 0; chpid < CHPIDS; chpid++)
+        member->ids[chpid].namers -= has_named(member, chpid);
+    g_hash_table_remove(member->table->members, &member->key);
+}
+
+void pg_member_release(PgMember *member)
+{
+    if (--member->users)
+        return;
+    leave_each(member);
+    if (member->guest_view)
+        forget(member->guest_view);
+    forget(member);
+}
+
 void pg_switch_grouping(PgMember *member, bool on)
 {
     g_assert(member->table->extension == PG_GROUPING_SWITCH);
@@ -277,7 +305,7 @@ static PgStanding standing(const PgMember *granted, const PgMember *named, uint8
 
     if (named->switched_off)
         return (PgStanding){ .mode = PG_UNGROUPED };
-    return (PgStanding){ entry ? entry->mode : PG_UNGROUPED, path->identified, path->id };
+    return (PgStanding){ entry ? entry->mode : PG_UNGROUPED, path->namers > 0, path->id };
 }
 
 PgStanding pg_sense(const PgMember *member, uint8_t chpid)

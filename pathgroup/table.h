@@ -69,6 +69,9 @@ void pg_table_free(PgTable *table);
 /* Finds or adds a member. It belongs to the table. */
 PgMember *pg_table_member(PgTable *table, uint32_t guest, uint32_t device);
 
+/* Undoes one pg_table_member(). A path loses its identifier with the last member that set it. */
+void pg_member_release(PgMember *member);
+
 /*
  * Lets the VMM stand in for a member that is not yet grouped. The guest's requests are then
  * judged by a table of its own, and the VMM groups the granted paths under `id`.

@@ -90,7 +90,7 @@ static void change_path(void *data)
     ChannelPath *path = change->path;
     uint32_t recovery = change->working ? CRW_INITIALIZED : CRW_PERMANENT_ERROR;
 
-    if (path->failed != change->working)
+    if (path->failed != change->working || (change->working && path->iop->checkstopped))
         return;
     path->failed = !change->working;
     for (guint i = 0; i < change->css->images->len; i++) {
@@ -107,4 +107,23 @@ void css_set_path_working(Css *css, uint8_t chpid, bool working)
     PathChange change = { css, &css->paths[chpid], working };
 
     iop_call(change.path->iop, change_path, &change);
+}
+
+static void mark_checkstopped(void *iop)
+{
+    ((Iop *)iop)->checkstopped = true;
+}
+
+/* Its thread stays, to show the guests that their paths are gone. */
+void css_checkstop_iop(Css *css, Iop *iop)
+{
+    iop_call(iop, mark_checkstopped, iop);
+    for (unsigned chpid = 0; chpid < CSS_CHPIDS; chpid++)
+        if (css->paths[chpid].iop == iop)
+            css_set_path_working(css, (uint8_t)chpid, false);
+}
+
+bool css_path_is_working(const Css *css, uint8_t chpid)
+{
+    return !css->paths[chpid].failed;
 }

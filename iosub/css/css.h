@@ -2,8 +2,8 @@
 /*
  * The channel subsystem: paths, I/O processors, and an image for each guest.
  *
- * Build it, start it, and stop it, all from one thread. While it runs, each image's instructions
- * come from one thread at a time.
+ * One thread builds, starts, changes and stops it. Each image's instructions come from any thread
+ * that holds the image's lock.
  */
 #pragma once
 
@@ -48,6 +48,10 @@ void css_stop(Css *css);
 
 /* Fails or repairs a path, and tells its users by a channel report. */
 void css_set_path_working(Css *css, uint8_t chpid, bool working);
+bool css_path_is_working(const Css *css, uint8_t chpid);
+
+/* For an IOP that has no spare: its paths fail for good. See also iop_spare(). */
+void css_checkstop_iop(Css *css, Iop *iop);
 
 /* The interruption line of channel reports, after those of the subclasses. */
 #define CSS_LINE_REPORT CSS_SUBCLASSES
@@ -55,13 +59,15 @@ void css_set_path_working(Css *css, uint8_t chpid, bool working);
 typedef struct {
     const char *name;
     Storage storage;
-    uint32_t subchannel_count;
+    uint32_t subchannel_limit;
     void (*interrupt)(void *context, unsigned line); /* from any thread; NULL if it polls */
     void *context;
     unsigned weight; /* for a policy that weighs; 0: the default */
 } CssImageSetup;
 
 typedef struct {
+    uint32_t number; /* a free one, below the image's limit */
+    bool announced;  /* the guest runs, and gets a channel report */
     uint8_t ssid;
     uint16_t devno;
     uint8_t path_count;
@@ -81,15 +87,34 @@ typedef struct {
     uint64_t connected_ns; /* for which a device timing kept a path busy */
 } SubchannelCounters;
 
-/* The image belongs to the channel subsystem. Add all of its subchannels before the start. */
+/* Images and subchannels may come and go at any time. Those that stay go with the subsystem. */
 CssImage *css_add_image(Css *css, const CssImageSetup *setup, GError **error);
+void css_remove_image(CssImage *image);
+
+/* Finds the first of `count` free subchannel numbers in a row. */
+bool css_image_find_room(const CssImage *image, uint32_t count, uint32_t *first);
 Subchannel *css_add_subchannel(CssImage *image, const SubchannelSetup *setup);
+
+/*
+ * Ends its operation without status, resets its link, and tells the guest by a channel report.
+ * Remove those that are capped with it first.
+ */
+void css_remove_subchannel(Subchannel *sch);
 
 /* The memory to map into the guest. Its size is a multiple of the page size. */
 Storage css_image_area(const CssImage *image);
 
-/* Ends the image's operations without status, and frees what it held at the devices. */
+/*
+ * From any thread: ends the image's operations without status, and frees what it held at the
+ * devices. Afterwards no IOP touches its storage or interrupts it.
+ */
 void css_image_reset(CssImage *image);
+
+/*
+ * With the guest's CPUs stopped: waits until none of its I/O is half done. What waits for a busy
+ * device has not begun. False if the time ran out, as it will for an endless program.
+ */
+bool css_image_drain(CssImage *image, unsigned milliseconds);
 
 /* Hold this around an instruction, from finding its subchannel on. */
 void css_image_lock(CssImage *image);

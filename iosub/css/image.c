@@ -1,36 +1,35 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* One guest's part of the channel subsystem: its I/O area, subchannels and channel reports. */
+/* One guest's part of the channel subsystem: its I/O area and its subchannels. */
 #include <string.h>
 #include <sys/mman.h>
 
 #include "iosub/css/internal.h"
 
-#define PAGE_SIZE     4096
-#define RESET_POLL_US 200
+#define PAGE_SIZE 4096
+#define RETRY_US  200
 
-static IoArea *map_area(size_t size, const Css *css, uint32_t subchannel_count)
+static IoArea *map_area(size_t size, const Css *css)
 {
     IoArea *area = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 
     if (area == MAP_FAILED)
         return NULL;
-    area->subchannel_count = subchannel_count;
     area->lane_count = css->iops->len;
     return area;
 }
 
 CssImage *css_add_image(Css *css, const CssImageSetup *setup, GError **error)
 {
-    size_t size = sizeof(IoArea) + setup->subchannel_count * sizeof(SubchannelBlock);
+    size_t size = sizeof(IoArea) + setup->subchannel_limit * sizeof(SubchannelBlock);
     CssImage *image = g_new0(CssImage, 1);
 
-    g_assert(setup->subchannel_count <= IO_SUBCHANNELS);
+    g_assert(setup->subchannel_limit <= IO_SUBCHANNELS);
     image->css = css;
     image->setup = *setup;
     image->subchannels = g_ptr_array_new_with_free_func(g_free);
     image->area_size = (size + PAGE_SIZE - 1) / PAGE_SIZE * PAGE_SIZE;
-    image->area = map_area(image->area_size, css, setup->subchannel_count);
-    image->private_area = map_area(image->area_size, css, setup->subchannel_count);
+    image->area = map_area(image->area_size, css);
+    image->private_area = map_area(image->area_size, css);
     pthread_mutex_init(&image->lock, NULL);
     pthread_mutex_init(&image->report_lock, NULL);
     if (!image->area || !image->private_area) {
@@ -44,11 +43,8 @@ CssImage *css_add_image(Css *css, const CssImageSetup *setup, GError **error)
 
 void image_free(CssImage *image)
 {
-    for (unsigned i = 0; i < IO_LANES; i++) {
-        if (image->lanes[i])
-            g_ptr_array_unref(image->lanes[i]->subchannels);
-        g_free(image->lanes[i]);
-    }
+    for (unsigned i = 0; i < IO_LANES; i++)
+        g_clear_pointer(&image->lanes[i], lane_free);
     if (image->area)
         munmap(image->area, image->area_size);
     if (image->private_area)
@@ -64,20 +60,21 @@ Storage css_image_area(const CssImage *image)
     return (Storage){ (uint8_t *)image->area, image->area_size };
 }
 
-static Lane *lane_to(CssImage *image, Iop *iop)
+void css_remove_image(CssImage *image)
 {
-    Lane *lane = image->lanes[iop->index];
+    css_image_reset(image);
+    g_ptr_array_remove(image->css->images, image);
+}
 
-    if (lane)
-        return lane;
-    lane = image->lanes[iop->index] = g_new0(Lane, 1);
-    lane->image = image;
-    lane->iop = iop;
-    lane->subchannels = g_ptr_array_new();
-    lane->direct = (SignalSource){ .shared = &image->area->lanes[iop->index], .lane = lane };
-    lane->simulated =
-        (SignalSource){ .shared = &image->private_area->lanes[iop->index], .lane = lane };
-    return lane;
+bool css_image_find_room(const CssImage *image, uint32_t count, uint32_t *first)
+{
+    const GPtrArray *all = image->subchannels;
+
+    *first = 0;
+    for (uint32_t number = 0; number < MIN(*first + count, all->len); number++)
+        if (all->pdata[number])
+            *first = number + 1;
+    return *first + count <= image->setup.subchannel_limit;
 }
 
 static void install_paths(Subchannel *sch, Css *css, const SubchannelSetup *setup)
@@ -98,15 +95,28 @@ static void install_paths(Subchannel *sch, Css *css, const SubchannelSetup *setu
     sch->last_started = CSS_PATH_SLOTS - 1;
 }
 
-Subchannel *css_add_subchannel(CssImage *image, const SubchannelSetup *setup)
+/* On the IOP. The block may have been another subchannel's. */
+static void install(void *data)
+{
+    Subchannel *sch = data;
+
+    for (unsigned slot = 0; slot < CSS_PATH_SLOTS && sch->paths[slot]; slot++)
+        if (sch->paths[slot]->failed)
+            path_set_working(sch, slot, false);
+    memset(sch->block, 0, sizeof(*sch->block));
+    subchannel_show_setup(sch);
+    lane_add(sch);
+}
+
+static Subchannel *subchannel_new(Lane *lane, const SubchannelSetup *setup)
 {
     Subchannel *sch = g_new0(Subchannel, 1);
-    Lane *lane = lane_to(image, image->css->paths[setup->chpids[0]].iop);
-    SignalSource *source = setup->simulated ? &lane->simulated : &lane->direct;
+    const CssImage *image = lane->image;
+    IoArea *area = setup->simulated ? image->private_area : image->area;
 
-    g_assert(image->subchannels->len < image->setup.subchannel_count);
     sch->lane = lane;
-    sch->sid = (uint32_t)setup->ssid << SID_SSID_SHIFT | SID_ONE | image->subchannels->len;
+    sch->block = &area->subchannels[setup->number];
+    sch->sid = (uint32_t)setup->ssid << SID_SSID_SHIFT | SID_ONE | setup->number;
     sch->simulated = setup->simulated;
     sch->link = setup->link;
     sch->link->subchannel = sch;
@@ -117,15 +127,75 @@ Subchannel *css_add_subchannel(CssImage *image, const SubchannelSetup *setup)
     sch->op.stream.storage = image->setup.storage;
     sch->op.stream.passed = image->css->trace.say ? trace_passed_ccw : NULL;
     install_paths(sch, image->css, setup);
-    sch->block =
-        &(setup->simulated ? image->private_area : image->area)->subchannels[sch->sid & SID_NUMBER];
-    subchannel_show_setup(sch);
-
-    g_ptr_array_add(image->subchannels, sch);
-    g_ptr_array_add(lane->subchannels, sch);
-    if (!g_ptr_array_find(lane->iop->sources, source, NULL))
-        g_ptr_array_add(lane->iop->sources, source);
     return sch;
+}
+
+static void report_subchannel(CssImage *image, uint32_t number)
+{
+    image_report(image, CRW_SOURCE_SUBCHANNEL | CRW_PARAMETERS_INITIALIZED | number);
+}
+
+Subchannel *css_add_subchannel(CssImage *image, const SubchannelSetup *setup)
+{
+    Iop *iop = image->css->paths[setup->chpids[0]].iop;
+    GPtrArray *all = image->subchannels;
+    Subchannel *sch;
+
+    g_assert(setup->number < image->setup.subchannel_limit);
+    css_image_lock(image);
+    if (!image->lanes[iop->index])
+        image->lanes[iop->index] = lane_new(image, iop);
+    if (setup->number >= all->len)
+        g_ptr_array_set_size(all, (gint)setup->number + 1);
+    g_assert(!all->pdata[setup->number]);
+    sch = all->pdata[setup->number] = subchannel_new(image->lanes[iop->index], setup);
+    iop_call(iop, install, sch);
+    __atomic_store_n(&image->area->subchannel_count, all->len, __ATOMIC_RELEASE);
+    css_image_unlock(image);
+    if (setup->announced)
+        report_subchannel(image, setup->number);
+    return sch;
+}
+
+typedef struct {
+    void *subject;
+    bool done;
+} Attempt;
+
+/* Repeats `attempt` on the IOP until it is done. What it waits for is a write to the disk. */
+static bool persist(Iop *iop, void (*attempt)(void *data), void *subject, gint64 deadline)
+{
+    for (Attempt each = { subject, false };; g_usleep(RETRY_US)) {
+        iop_call(iop, attempt, &each);
+        if (each.done || g_get_monotonic_time() >= deadline)
+            return each.done;
+    }
+}
+
+static void uninstall(void *data)
+{
+    Attempt *attempt = data;
+    Subchannel *sch = attempt->subject;
+
+    lane_remove(sch);
+    subchannel_withdraw(sch);
+    attempt->done = sch->op.phase == PHASE_IDLE;
+    if (!attempt->done)
+        return;
+    sch->link->ops->reset(sch->link);
+    sch->lane->image->area->subchannels[sch->sid & SID_NUMBER].setup.sid = 0;
+}
+
+void css_remove_subchannel(Subchannel *sch)
+{
+    CssImage *image = sch->lane->image;
+    uint32_t number = sch->sid & SID_NUMBER;
+
+    css_image_lock(image);
+    persist(sch->lane->iop, uninstall, sch, G_MAXINT64);
+    g_clear_pointer(&image->subchannels->pdata[number], g_free);
+    css_image_unlock(image);
+    report_subchannel(image, number);
 }
 
 void css_image_lock(CssImage *image)
@@ -146,74 +216,62 @@ Subchannel *css_image_subchannel(const CssImage *image, uint32_t sid)
     return sch && sch->sid == sid ? sch : NULL;
 }
 
-typedef struct {
-    Lane *lane;
-    bool done;
-} LaneReset;
-
 /* A device is reset only once no operation of the lane is left, for one may be its holder. */
 static void reset_lane(void *data)
 {
-    LaneReset *reset = data;
-    const GPtrArray *subchannels = reset->lane->subchannels;
+    Attempt *reset = data;
+    Lane *lane = reset->subject;
 
-    g_ptr_array_remove(reset->lane->iop->sources, &reset->lane->direct);
-    g_ptr_array_remove(reset->lane->iop->sources, &reset->lane->simulated);
+    lane_close(lane);
     reset->done = true;
-    for (guint i = 0; i < subchannels->len; i++) {
-        Subchannel *sch = subchannels->pdata[i];
+    for (guint i = 0; i < lane->subchannels->len; i++) {
+        Subchannel *sch = lane->subchannels->pdata[i];
 
         subchannel_withdraw(sch);
         reset->done &= sch->op.phase == PHASE_IDLE;
     }
-    for (guint i = 0; reset->done && i < subchannels->len; i++) {
-        const Subchannel *sch = subchannels->pdata[i];
+    for (guint i = 0; reset->done && i < lane->subchannels->len; i++) {
+        const Subchannel *sch = lane->subchannels->pdata[i];
 
         sch->link->ops->reset(sch->link);
     }
+    iop_send_interruptions(lane->iop);
 }
 
 void css_image_reset(CssImage *image)
 {
-    for (unsigned i = 0; i < IO_LANES; i++) {
-        LaneReset reset = { .lane = image->lanes[i] };
+    css_image_lock(image);
+    for (unsigned i = 0; i < IO_LANES; i++)
+        if (image->lanes[i])
+            persist(image->lanes[i]->iop, reset_lane, image->lanes[i], G_MAXINT64);
+    css_image_unlock(image);
+}
 
-        while (reset.lane && !reset.done) {
-            iop_call(reset.lane->iop, reset_lane, &reset);
-            if (!reset.done)
-                g_usleep(RESET_POLL_US); /* a write is on its way to the disk */
-        }
+static void drain_lane(void *data)
+{
+    Attempt *drain = data;
+    const Lane *lane = drain->subject;
+
+    drain->done = true;
+    for (guint i = 0; lane_is_open(lane) && i < lane->subchannels->len; i++) {
+        subchannel_poll(lane->subchannels->pdata[i]);
+        drain->done &= !subchannel_is_working(lane->subchannels->pdata[i]);
     }
+}
+
+bool css_image_drain(CssImage *image, unsigned milliseconds)
+{
+    gint64 deadline = g_get_monotonic_time() + milliseconds * G_TIME_SPAN_MILLISECOND;
+    bool drained = true;
+
+    for (unsigned i = 0; i < IO_LANES; i++)
+        if (image->lanes[i])
+            drained &= persist(image->lanes[i]->iop, drain_lane, image->lanes[i], deadline);
+    return drained;
 }
 
 void image_interrupt(const CssImage *image, unsigned line)
 {
     if (image->setup.interrupt)
         image->setup.interrupt(image->setup.context, line);
-}
-
-/* When the queue is full, the newest report in it says that later ones were lost. */
-void image_report(CssImage *image, uint32_t crw)
-{
-    pthread_mutex_lock(&image->report_lock);
-    if (image->report_count < REPORT_QUEUE_SIZE)
-        image->reports[image->report_count++] = crw;
-    else
-        image->reports[REPORT_QUEUE_SIZE - 1] |= CRW_OVERFLOW;
-    __atomic_store_n(&image->area->reports, ++image->reports_made, __ATOMIC_RELEASE);
-    pthread_mutex_unlock(&image->report_lock);
-    image_interrupt(image, CSS_LINE_REPORT);
-}
-
-CssCc css_stcrw(CssImage *image, uint32_t *crw)
-{
-    bool pending;
-
-    pthread_mutex_lock(&image->report_lock);
-    pending = image->report_count > 0;
-    *crw = pending ? image->reports[0] : 0;
-    if (pending)
-        memmove(image->reports, image->reports + 1, --image->report_count * sizeof(*crw));
-    pthread_mutex_unlock(&image->report_lock);
-    return pending ? CSS_CC_OK : CSS_CC_NOTHING_PENDING;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 
 #include "iosub/css/css.h"
@@ -21,6 +22,7 @@ typedef struct {
     IoLane *shared;
     uint64_t position;
     Lane *lane;
+    bool polled;
 } SignalSource;
 
 /* One image's business with one IOP. */
@@ -28,6 +30,7 @@ struct Lane {
     CssImage *image;
     Iop *iop;
     GPtrArray *subchannels;
+    GPtrArray *by_number;   /* the same, with NULL for other lanes' */
     SignalSource direct;    /* in the guest's area */
     SignalSource simulated; /* in the VMM's private one */
 
@@ -56,7 +59,10 @@ struct Iop {
 
     bool has_thread;
     bool stopping;
-    pthread_t thread;
+    bool checkstopped;
+    GPtrArray *threads; /* IopThread: the last runs it, and the others have been spared */
+    cpu_set_t cores;    /* empty: any */
+    uint64_t sleeps;
     int doorbell;
     gint64 crowded_until;
 
@@ -74,8 +80,8 @@ struct CssImage {
     IoArea *private_area; /* holds the blocks of simulated subchannels */
     size_t area_size;
 
-    pthread_mutex_t lock; /* guards these two, and keeps instructions apart */
-    GPtrArray *subchannels;
+    pthread_mutex_t lock;   /* guards these two, and keeps instructions apart */
+    GPtrArray *subchannels; /* by number; NULL where one was removed */
     Lane *lanes[IO_LANES];
 
     pthread_mutex_t report_lock; /* guards the rest */
@@ -114,6 +120,7 @@ typedef struct {
     bool begun;     /* the device has accepted a command since the start or resume */
     bool counted;   /* it is in ios_by_slot */
     bool waiting;   /* for device_link_wake() */
+    bool blocked;   /* it waits because the device is busy */
     bool abandoned; /* halted, cleared or withdrawn: it ends without a path */
     bool silent;    /* and without status */
 
@@ -171,6 +178,10 @@ struct Subchannel {
 /* iop.c */
 Iop *iop_new(unsigned index, const CssSetup *setup, GError **error);
 void iop_free(Iop *iop);
+void iop_send_interruptions(Iop *iop);
+void iop_work_or_wait(Iop *iop);
+
+/* iop_thread.c */
 bool iop_start(Iop *iop, GError **error);
 void iop_stop(Iop *iop);
 
@@ -184,11 +195,21 @@ void policy_charge(Subchannel *sch);
 bool policy_admit(Subchannel *sch); /* if the cap holds the operation back, sets its timer */
 
 /* lane.c */
+Lane *lane_new(CssImage *image, Iop *iop);
+void lane_free(Lane *lane);
+void lane_add(Subchannel *sch);
+void lane_remove(Subchannel *sch);
+void lane_close(Lane *lane);
 bool lane_poll(SignalSource *source);
 void lane_announce(Subchannel *sch);
 void lane_interrupt(Lane *lane);
 
-/* image.c */
+static inline bool lane_is_open(const Lane *lane)
+{
+    return lane->direct.polled || lane->simulated.polled;
+}
+
+/* image.c and report.c */
 void image_free(CssImage *image);
 void image_interrupt(const CssImage *image, unsigned line);
 void image_report(CssImage *image, uint32_t crw);
@@ -199,6 +220,7 @@ void subchannel_show(Subchannel *sch);
 void subchannel_withdraw(Subchannel *sch);
 bool subchannel_status_is_pending(const Subchannel *sch);
 void subchannel_show_setup(const Subchannel *sch);
+bool subchannel_is_working(const Subchannel *sch);
 Scsw subchannel_scsw(const Subchannel *sch);
 
 static inline unsigned subchannel_isc(const Subchannel *sch)

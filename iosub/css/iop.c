@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* An I/O processor's thread: its passes over the work, its sleep and its tasks. */
+/* An I/O processor: its passes over the work, its sleep and its tasks. */
 #include <errno.h>
 #include <linux/membarrier.h>
 #include <poll.h>
@@ -23,11 +23,6 @@
 #define LONG_YIELD_US 500
 #define CROWDED_US    100000
 
-static long membarrier(int command)
-{
-    return syscall(SYS_membarrier, command, 0, 0);
-}
-
 Iop *iop_new(unsigned index, const CssSetup *setup, GError **error)
 {
     int doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
@@ -42,6 +37,7 @@ Iop *iop_new(unsigned index, const CssSetup *setup, GError **error)
     iop->doorbell = doorbell;
     iop->sources = g_ptr_array_new();
     iop->pollers = g_ptr_array_new();
+    iop->threads = g_ptr_array_new_with_free_func(g_free);
     iop->timers = g_ptr_array_new();
     iop->setup = *setup;
     iop->random = g_rand_new_with_seed(setup->seed);
@@ -54,6 +50,7 @@ void iop_free(Iop *iop)
     close(iop->doorbell);
     g_ptr_array_unref(iop->sources);
     g_ptr_array_unref(iop->pollers);
+    g_ptr_array_unref(iop->threads);
     g_ptr_array_unref(iop->timers);
     g_rand_free(iop->random);
     g_aligned_free(iop);
@@ -167,7 +164,7 @@ static bool run_timers(Iop *iop)
     return worked;
 }
 
-static void send_interruptions(Iop *iop)
+void iop_send_interruptions(Iop *iop)
 {
     if (!iop->raised)
         return;
@@ -201,7 +198,7 @@ bool iop_run_pass(Iop *iop)
 
         worked |= poller->poll(poller);
     }
-    send_interruptions(iop);
+    iop_send_interruptions(iop);
     return worked;
 }
 
@@ -238,7 +235,8 @@ static void await_doorbell_or_timer(Iop *iop)
 static void sleep_until_needed(Iop *iop)
 {
     say_asleep(iop, true);
-    membarrier(MEMBARRIER_CMD_PRIVATE_EXPEDITED);
+    iop->sleeps++;
+    syscall(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0, 0);
     if (!iop_run_pass(iop))
         await_doorbell_or_timer(iop);
     say_asleep(iop, false);
@@ -271,36 +269,8 @@ static bool poll_yielding(Iop *iop)
     return false;
 }
 
-static void *iop_main(void *data)
+void iop_work_or_wait(Iop *iop)
 {
-    Iop *iop = data;
-
-    pthread_setname_np(pthread_self(), "iop");
-    while (!iop->stopping)
-        if (!poll_spinning(iop) && !poll_yielding(iop))
-            sleep_until_needed(iop);
-    return NULL;
-}
-
-bool iop_start(Iop *iop, GError **error)
-{
-    if (membarrier(MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED) < 0)
-        return error_set_errno(error, "I/O processors need membarrier(), from Linux 4.14 on");
-    errno = pthread_create(&iop->thread, NULL, iop_main, iop);
-    iop->has_thread = errno == 0;
-    return iop->has_thread || error_set_errno(error, "cannot start an I/O processor");
-}
-
-static void mark_stopping(void *data)
-{
-    ((Iop *)data)->stopping = true;
-}
-
-void iop_stop(Iop *iop)
-{
-    if (!iop->has_thread)
-        return;
-    iop_call(iop, mark_stopping, iop);
-    pthread_join(iop->thread, NULL);
-    iop->has_thread = false;
+    if (!poll_spinning(iop) && !poll_yielding(iop))
+        sleep_until_needed(iop);
 }

@@ -6,6 +6,8 @@
  */
 #pragma once
 
+#include <sched.h>
+
 #include "iosub/css/clock.h"
 #include "iosub/error.h"
 
@@ -52,3 +54,18 @@ int iop_doorbell(const Iop *iop);
 
 /* Wakes the IOP if it sleeps. */
 void iop_kick(Iop *iop);
+
+/* Before it starts: it and its spares run on these host cores only. */
+void iop_pin(Iop *iop, const cpu_set_t *cores);
+
+/* Checkstops its thread between two passes. A new one takes over all its work where it stands. */
+bool iop_spare(Iop *iop, GError **error);
+
+typedef struct {
+    bool checkstopped; /* without a spare */
+    unsigned sparings;
+    uint64_t cpu_ns;
+    uint64_t sleeps;
+} IopObservation;
+
+IopObservation iop_observe(Iop *iop);

@@ -5,6 +5,57 @@
 /* So that one guest's flood of signals cannot hold up a pass. */
 #define SIGNALS_A_PASS 32
 
+Lane *lane_new(CssImage *image, Iop *iop)
+{
+    Lane *lane = g_new(Lane, 1);
+
+    *lane = (Lane){
+        .image = image,
+        .iop = iop,
+        .subchannels = g_ptr_array_new(),
+        .by_number = g_ptr_array_new(),
+        .direct = { .shared = &image->area->lanes[iop->index], .lane = lane },
+        .simulated = { .shared = &image->private_area->lanes[iop->index], .lane = lane },
+    };
+    return lane;
+}
+
+void lane_free(Lane *lane)
+{
+    g_ptr_array_unref(lane->subchannels);
+    g_ptr_array_unref(lane->by_number);
+    g_free(lane);
+}
+
+void lane_add(Subchannel *sch)
+{
+    Lane *lane = sch->lane;
+    SignalSource *source = sch->simulated ? &lane->simulated : &lane->direct;
+    guint number = sch->sid & SID_NUMBER;
+
+    g_ptr_array_add(lane->subchannels, sch);
+    if (number >= lane->by_number->len)
+        g_ptr_array_set_size(lane->by_number, (gint)number + 1);
+    lane->by_number->pdata[number] = sch;
+    if (!source->polled)
+        g_ptr_array_add(lane->iop->sources, source);
+    source->polled = true;
+}
+
+void lane_remove(Subchannel *sch)
+{
+    g_ptr_array_remove(sch->lane->subchannels, sch);
+    sch->lane->by_number->pdata[sch->sid & SID_NUMBER] = NULL;
+}
+
+/* The IOP takes no more signals from it. */
+void lane_close(Lane *lane)
+{
+    g_ptr_array_remove(lane->iop->sources, &lane->direct);
+    g_ptr_array_remove(lane->iop->sources, &lane->simulated);
+    lane->direct.polled = lane->simulated.polled = false;
+}
+
 static void poll_all(const Lane *lane)
 {
     for (guint i = 0; i < lane->subchannels->len; i++)
@@ -14,10 +65,7 @@ static void poll_all(const Lane *lane)
 /* A hint is the guest's word: it may name no subchannel, or another IOP's. */
 static Subchannel *hinted_subchannel(const Lane *lane, int hint)
 {
-    const GPtrArray *all = lane->image->subchannels;
-    Subchannel *sch = (guint)hint < all->len ? all->pdata[hint] : NULL;
-
-    return sch && sch->lane == lane ? sch : NULL;
+    return (guint)hint < lane->by_number->len ? lane->by_number->pdata[hint] : NULL;
 }
 
 bool lane_poll(SignalSource *source)

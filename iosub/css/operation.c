@@ -333,7 +333,8 @@ void operation_run(Subchannel *sch)
     }
     if (step == STEP_DELAYED)
         await_drive(sch);
-    op->waiting = step == STEP_BUSY || step == STEP_WORKING;
+    op->blocked = step == STEP_BUSY;
+    op->waiting = op->blocked || step == STEP_WORKING;
     if (!op->silent && (!op->abandoned || step == STEP_STOP))
         subchannel_show(sch);
 }

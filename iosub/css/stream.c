@@ -124,6 +124,7 @@ bool stream_fetch_command(CcwStream *stream, uint32_t address)
     stream->overrun = false;
     stream->pci = false;
     stream->data_chained = 0;
+    stream->moved = 0;
     stream->residual = 0;
     return fetch(stream, address, false);
 }
@@ -202,6 +203,7 @@ static inline size_t move(CcwStream *stream, uint8_t *to_device, const uint8_t *
         consume(stream, piece);
     }
     stream->overrun |= done < length;
+    stream->moved += (uint32_t)done;
     return done;
 }
 

@@ -34,6 +34,7 @@ struct CcwStream {
     bool overrun;  /* the device had, or wanted, more than the counts allowed */
 
     uint32_t data_chained; /* how many CCWs beyond its first the command has used */
+    uint32_t moved;        /* the command's bytes so far */
 
     uint64_t data_address;
     uint32_t idaw_address;

@@ -119,6 +119,17 @@ void subchannel_show_setup(const Subchannel *sch)
                   (sch->link->ops->signal ? SUBCHANNEL_QDIO : 0));
 }
 
+bool subchannel_is_working(const Subchannel *sch)
+{
+    const Operation *op = &sch->op;
+
+    if (op->phase == PHASE_IDLE || op->phase == PHASE_SUSPENDED)
+        return false;
+    if (!op->waiting)
+        return true;
+    return sch->link->ops->is_working ? sch->link->ops->is_working(sch->link) : !op->blocked;
+}
+
 /* Ends any function without status, and leaves the subchannel idle. */
 void subchannel_withdraw(Subchannel *sch)
 {

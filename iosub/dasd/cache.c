@@ -31,6 +31,12 @@ void cache_drop(CachedTrack *cached)
     cached->in_use = cached->referenced = false;
 }
 
+void cache_release(TrackCache *cache, CachedTrack *cached)
+{
+    g_ptr_array_remove_fast(cache->buffers, cached);
+    cache->hand = 0;
+}
+
 /* The clock algorithm, which costs a hit one store. */
 static CachedTrack *find_victim(TrackCache *cache)
 {

@@ -21,3 +21,6 @@ void cache_free(TrackCache *cache);
 CachedTrack *cache_take(TrackCache *cache, CachedTrack **entry);
 
 void cache_drop(CachedTrack *cached);
+
+/* Frees the buffer of a volume that goes. */
+void cache_release(TrackCache *cache, CachedTrack *cached);

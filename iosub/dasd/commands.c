@@ -318,12 +318,28 @@ static DeviceStatus count_in_domain(const Command *command, DeviceStatus status)
            (status & DEVICE_REFUSED);
 }
 
+/* Of the commands that work on a track, those with an even code read it. */
+static void count_transfer(unsigned rules, const Command *command)
+{
+    DasdObservation *observed = &command->link->observed;
+
+    if (rules & WRITES) {
+        observed->writes++;
+        observed->bytes_written += command->stream->moved;
+    } else if ((rules & (NEEDS_POSITION | NEEDS_DOMAIN)) && !(command->code & 1)) {
+        observed->reads++;
+        observed->bytes_read += command->stream->moved;
+    }
+}
+
 static DeviceStatus conclude(const CommandRow *row, const Command *command, bool in_domain,
                              DeviceStatus status)
 {
     Chain *chain = command->chain;
     unsigned rules = row ? row->rules : 0;
 
+    if (!(status & DEV_UNIT_CHECK))
+        count_transfer(rules, command);
     chain->past_first = chain->previous || command->code != CCW_SUSPEND_RECONNECTION;
     chain->previous = command->code;
     chain->closed = rules & LAST_IN_CHAIN;

@@ -14,8 +14,9 @@ struct DasdUnit {
     PgTable *groups;
     TrackCache *cache;
     Stager *stager;
-    GPtrArray *devices;
-    GPtrArray *links;
+    GPtrArray *devices; /* by address */
+    unsigned gaps;      /* among them */
+    GHashTable *links;
 
     /* A record is gathered here, so that a program check halfway leaves the track as it was. */
     uint8_t record[RECORD_COUNT_SIZE + G_MAXUINT8 + G_MAXUINT16];

@@ -13,7 +13,9 @@
 
 struct RedoLog {
     Store *store;
-    GPtrArray *images;
+    GPtrArray *paths;   /* of the images that it has ever had, in the order of its names */
+    GHashTable *places; /* of those that it has now: from CkdImage to its place among the paths */
+    uint32_t names_end;
     RedoHeader header;
     uint64_t position;
     GByteArray *batch; /* entries, still without epoch and checksum */
@@ -40,40 +42,113 @@ static bool begin_epoch(RedoLog *log, GError **error)
            write_synced(log->store, 0, &log->header, sizeof(log->header), error);
 }
 
-static const char *image_path(const RedoLog *log, guint index)
+/* After a failed sync the kernel may have dropped the pages, and a second sync would not tell. */
+static bool sync_images(RedoLog *log, GError **error)
 {
-    return ((const CkdImage *)log->images->pdata[index])->real_path;
+    GHashTableIter each;
+    void *image;
+
+    if (log->keep)
+        return error_set(error, "an image has missed a write");
+    g_hash_table_iter_init(&each, log->places);
+    while (!log->keep && g_hash_table_iter_next(&each, &image, NULL))
+        log->keep = !image_sync(image, error);
+    return !log->keep;
 }
 
-static bool write_preamble(RedoLog *log, GError **error)
+/* Names are only ever appended, and an empty one ends them. The entries move out of their way. */
+static bool append_name(RedoLog *log, const char *path, GError **error)
 {
-    g_autoptr(GString) names = g_string_new(NULL);
+    g_autofree char *name = redo_name_from(log->store->name, path);
+    g_autoptr(GString) bytes = g_string_append_c(g_string_new(name), '\0');
+    uint32_t end = log->names_end + (uint32_t)bytes->len;
 
-    for (guint i = 0; i < log->images->len; i++) {
-        g_autofree char *name = redo_name_from(log->store->name, image_path(log, i));
-
-        g_string_append_len(names, name, (gssize)strlen(name) + 1);
-    }
-    memcpy(log->header.magic, REDO_MAGIC, sizeof(log->header.magic));
-    log->header.version = REDO_VERSION;
-    log->header.entries_at = (uint32_t)((REDO_NAMES_AT + names->len) / BLOCK_SIZE + 1) * BLOCK_SIZE;
-    return log->store->ops->write(log->store, REDO_NAMES_AT, names->str, names->len, error) &&
-           begin_epoch(log, error) && store_sync_directory(log->store->name, error);
-}
-
-static bool write_markers(const RedoLog *log, GError **error)
-{
-    for (guint i = 0; i < log->images->len; i++)
-        if (!marker_write(image_path(log, i), &(Marker){ log->store->name, log->header.id, i },
-                          error))
+    if (end >= REDO_NAMES_LIMIT)
+        return error_set(error, "the redo log %s can name no more volumes", log->store->name);
+    if (end >= log->header.entries_at) {
+        if (!sync_images(log, error))
             return false;
+        log->header.entries_at = (end / BLOCK_SIZE + 1) * BLOCK_SIZE;
+        log->dead = !begin_epoch(log, error);
+    }
+    if (log->dead || !write_synced(log->store, log->names_end, bytes->str, bytes->len + 1, error))
+        return false;
+    log->names_end = end;
+    g_ptr_array_add(log->paths, g_strdup(path));
     return true;
+}
+
+static bool mark(const RedoLog *log, const CkdImage *image, guint place, GError **error)
+{
+    return marker_write(image->real_path, &(Marker){ log->store->name, log->header.id, place },
+                        error);
+}
+
+static guint place_of(const RedoLog *log, const CkdImage *image)
+{
+    return GPOINTER_TO_UINT(g_hash_table_lookup(log->places, image));
+}
+
+static bool is_alive(const RedoLog *log, GError **error)
+{
+    return !log->dead || error_set(error, "the redo log %s has failed", log->store->name);
+}
+
+bool redo_join(RedoLog *log, CkdImage *image, GError **error)
+{
+    guint place = log->paths->len;
+
+    if (!is_alive(log, error))
+        return false;
+    if (!g_ptr_array_find_with_equal_func(log->paths, image->real_path, g_str_equal, &place) &&
+        !append_name(log, image->real_path, error))
+        return false;
+    if (!mark(log, image, place, error)) {
+        marker_remove(image->real_path, NULL);
+        return false;
+    }
+    g_hash_table_insert(log->places, image, GUINT_TO_POINTER(place));
+    return true;
+}
+
+static bool explain_kept_log(const RedoLog *log, GError **error)
+{
+    g_prefix_error(error, "%s is kept, and will be replayed when its volumes are next opened: ",
+                   log->store->name);
+    return false;
+}
+
+/* The log starts over, so that the image finds none of its old writes there if it comes back. */
+bool redo_leave(RedoLog *log, CkdImage *image, GError **error)
+{
+    log->keep = !sync_images(log, error) || !marker_remove(image->real_path, error);
+    g_hash_table_remove(log->places, image);
+    if (log->keep)
+        return explain_kept_log(log, error);
+    log->dead = !begin_epoch(log, NULL);
+    return true;
+}
+
+bool redo_has_neighbour(const RedoLog *log)
+{
+    GHashTableIter each;
+    void *image;
+
+    g_hash_table_iter_init(&each, log->places);
+    while (g_hash_table_iter_next(&each, &image, NULL)) {
+        g_autofree char *name = redo_name_from(log->store->name, ((CkdImage *)image)->real_path);
+
+        if (!g_path_is_absolute(name))
+            return true;
+    }
+    return false;
 }
 
 RedoLog *redo_create(GPtrArray *images, GError **error)
 {
     const CkdImage *first = images->pdata[0];
     g_autofree char *path = NULL;
+    bool made;
     RedoLog *log;
     Store *store;
     uint64_t id;
@@ -88,21 +163,52 @@ RedoLog *redo_create(GPtrArray *images, GError **error)
 
     log = g_new(RedoLog, 1);
     *log = (RedoLog){ .store = store,
-                      .images = g_ptr_array_ref(images),
-                      .header.id = id,
+                      .paths = g_ptr_array_new_with_free_func(g_free),
+                      .places = g_hash_table_new(NULL, NULL),
+                      .names_end = REDO_NAMES_AT,
+                      .header = { .version = REDO_VERSION, .entries_at = BLOCK_SIZE, .id = id },
                       .batch = g_byte_array_new() };
-    if (write_preamble(log, error) && write_markers(log, error))
+    memcpy(log->header.magic, REDO_MAGIC, sizeof(log->header.magic));
+    made = begin_epoch(log, error) && store_sync_directory(path, error);
+    for (guint i = 0; made && i < images->len; i++)
+        made = redo_join(log, images->pdata[i], error);
+    if (made)
         return log;
     redo_close(log, NULL);
     return NULL;
 }
 
-void redo_add(RedoLog *log, uint32_t volume, uint32_t track, uint32_t offset, const uint8_t *bytes,
-              uint32_t length)
+static void log_free(RedoLog *log)
 {
-    RedoEntry entry = {
-        .volume = volume, .track = track, .offset = (uint16_t)offset, .length = (uint16_t)length
-    };
+    store_close(log->store);
+    g_ptr_array_unref(log->paths);
+    g_hash_table_unref(log->places);
+    g_byte_array_unref(log->batch);
+    g_free(log);
+}
+
+bool redo_move(RedoLog **log, GPtrArray *images, GError **error)
+{
+    RedoLog *old = *log;
+    RedoLog *new = sync_images(old, error) ? redo_create(images, error) : NULL;
+
+    if (new) {
+        unlink(old->store->name);
+        log_free(old);
+        *log = new;
+    }
+    for (guint i = 0; !new &&i < images->len; i++)
+        old->dead |= !mark(old, images->pdata[i], place_of(old, images->pdata[i]), NULL);
+    return new != NULL;
+}
+
+void redo_add(RedoLog *log, const CkdImage *image, uint32_t track, uint32_t offset,
+              const uint8_t *bytes, uint32_t length)
+{
+    RedoEntry entry = { .volume = place_of(log, image),
+                        .track = track,
+                        .offset = (uint16_t)offset,
+                        .length = (uint16_t)length };
 
     g_byte_array_append(log->batch, (const guint8 *)&entry, sizeof(entry));
     g_byte_array_append(log->batch, bytes, length);
@@ -111,16 +217,6 @@ void redo_add(RedoLog *log, uint32_t volume, uint32_t track, uint32_t offset, co
 void redo_keep(RedoLog *log)
 {
     log->keep = true;
-}
-
-/* After a failed sync the kernel may have dropped the pages, and a second sync would not tell. */
-static bool sync_images(RedoLog *log, GError **error)
-{
-    if (log->keep)
-        return error_set(error, "an image has missed a write");
-    for (guint i = 0; i < log->images->len && !log->keep; i++)
-        log->keep = !image_sync(log->images->pdata[i], error);
-    return !log->keep;
 }
 
 /* Empties the log. If the images cannot be synced it stays as it is, and can still grow. */
@@ -136,8 +232,8 @@ static bool write_batch(RedoLog *log, GError **error)
 {
     RedoEntry entry;
 
-    if (log->dead)
-        return error_set(error, "the redo log %s has failed", log->store->name);
+    if (!is_alive(log, error))
+        return false;
     for (guint at = 0; at < log->batch->len; at += (guint)sizeof(entry) + entry.length) {
         uint8_t *place = log->batch->data + at;
 
@@ -173,18 +269,16 @@ bool redo_sync(RedoLog *log, GError **error)
 bool redo_close(RedoLog *log, GError **error)
 {
     bool clean = sync_images(log, error);
+    GHashTableIter each;
+    void *image;
 
-    for (guint i = 0; clean && i < log->images->len; i++)
-        clean = marker_remove(image_path(log, i), error);
+    g_hash_table_iter_init(&each, log->places);
+    while (clean && g_hash_table_iter_next(&each, &image, NULL))
+        clean = marker_remove(((const CkdImage *)image)->real_path, error);
     if (clean)
         unlink(log->store->name);
     else
-        g_prefix_error(error, "%s is kept, and will be replayed when its volumes are next opened: ",
-                       log->store->name);
-
-    store_close(log->store);
-    g_ptr_array_unref(log->images);
-    g_byte_array_unref(log->batch);
-    g_free(log);
+        explain_kept_log(log, error);
+    log_free(log);
     return clean;
 }

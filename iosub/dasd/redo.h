@@ -13,9 +13,19 @@ typedef struct RedoLog RedoLog;
 /* Makes a log beside the first of `images` (CkdImage), and a marker beside each. */
 RedoLog *redo_create(GPtrArray *images, GError **error);
 
-/* Adds a write to the batch. `volume` is its image's place in the array. */
-void redo_add(RedoLog *log, uint32_t volume, uint32_t track, uint32_t offset, const uint8_t *bytes,
-              uint32_t length);
+/* Between two batches: an image comes, or is left complete and without its marker. */
+bool redo_join(RedoLog *log, CkdImage *image, GError **error);
+bool redo_leave(RedoLog *log, CkdImage *image, GError **error);
+
+/* Is any of its images still in the log's folder? */
+bool redo_has_neighbour(const RedoLog *log);
+
+/* Replaces the log by a new one for the same `images`. On failure `*log` is as good as before. */
+bool redo_move(RedoLog **log, GPtrArray *images, GError **error);
+
+/* Adds a write to the batch. */
+void redo_add(RedoLog *log, const CkdImage *image, uint32_t track, uint32_t offset,
+              const uint8_t *bytes, uint32_t length);
 
 /*
  * Makes the batch durable, or forgets it for good. Put its writes into their images before the

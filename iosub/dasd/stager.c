@@ -11,12 +11,15 @@
 struct Stager {
     Iop *iop;
     Operator alerts;
-    GPtrArray *logged;   /* CkdImage */
     GPtrArray *unlogged; /* CkdImage: files written without the log */
-    RedoLog *log;
+    bool started;
     bool needs_thread;
     bool has_thread;
     pthread_t thread;
+
+    pthread_mutex_t log_lock; /* held from a write's entry until it is in its image */
+    GPtrArray *logged;        /* CkdImage */
+    RedoLog *log;
 
     pthread_mutex_t lock; /* guards the rest */
     pthread_cond_t changed;
@@ -32,21 +35,10 @@ Stager *stager_new(Iop *iop, const Operator *alerts)
     stager->alerts = *alerts;
     stager->logged = g_ptr_array_new();
     stager->unlogged = g_ptr_array_new();
+    pthread_mutex_init(&stager->log_lock, NULL);
     pthread_mutex_init(&stager->lock, NULL);
     pthread_cond_init(&stager->changed, NULL);
     return stager;
-}
-
-void stager_add(Stager *stager, Transfer *transfer)
-{
-    CkdImage *image = transfer->image;
-
-    transfer->link.data = transfer;
-    transfer->durable &= image_blocks(image) && image->writable;
-    transfer->log_index = stager->logged->len;
-    stager->needs_thread |= image_blocks(image);
-    if (image_blocks(image) && image->writable)
-        g_ptr_array_add(transfer->durable ? stager->logged : stager->unlogged, image);
 }
 
 /* A few lines of each kind, so that a retrying guest cannot flood the operator. */
@@ -118,7 +110,7 @@ static void serve(Stager *stager, GQueue *batch)
         Transfer *transfer = link->data;
 
         if (transfer->length && transfer->durable && !transfer->broken) {
-            redo_add(stager->log, transfer->log_index, transfer->track->number, transfer->offset,
+            redo_add(stager->log, transfer->image, transfer->track->number, transfer->offset,
                      transfer->track->bytes + transfer->offset, transfer->length);
             g_queue_push_tail_link(&logged, link);
         } else {
@@ -153,25 +145,110 @@ static bool take_batch(Stager *stager, GQueue *batch)
 
 static void *stager_main(void *data)
 {
+    Stager *stager = data;
     GQueue batch;
 
     pthread_setname_np(pthread_self(), "stager");
-    while (take_batch(data, &batch))
-        serve(data, &batch);
+    while (take_batch(stager, &batch)) {
+        pthread_mutex_lock(&stager->log_lock);
+        serve(stager, &batch);
+        pthread_mutex_unlock(&stager->log_lock);
+    }
     return NULL;
 }
 
-bool stager_start(Stager *stager, GError **error)
+static bool start_thread(Stager *stager, GError **error)
 {
-    if (stager->logged->len && !(stager->log = redo_create(stager->logged, error))) {
-        g_prefix_error(error, "a writable volume needs a redo log and a marker in its folder: ");
-        return false;
-    }
-    if (!stager->needs_thread)
+    if (!stager->needs_thread || stager->has_thread)
         return true;
     errno = pthread_create(&stager->thread, NULL, stager_main, stager);
     stager->has_thread = errno == 0;
     return stager->has_thread || error_set_errno(error, "cannot start a control unit's thread");
+}
+
+static bool explain_missing_log(GError **error)
+{
+    g_prefix_error(error, "a writable volume needs a redo log and a marker in its folder: ");
+    return false;
+}
+
+static bool create_log(Stager *stager, GError **error)
+{
+    return !stager->logged->len || (stager->log = redo_create(stager->logged, error)) ||
+           explain_missing_log(error);
+}
+
+bool stager_start(Stager *stager, GError **error)
+{
+    stager->started = true;
+    return create_log(stager, error) && start_thread(stager, error);
+}
+
+static bool add_logged(Stager *stager, CkdImage *image, GError **error)
+{
+    bool added = true;
+
+    pthread_mutex_lock(&stager->log_lock);
+    g_ptr_array_add(stager->logged, image);
+    if (stager->log)
+        added = redo_join(stager->log, image, error) || explain_missing_log(error);
+    else if (stager->started)
+        added = create_log(stager, error);
+    if (!added)
+        g_ptr_array_remove(stager->logged, image);
+    pthread_mutex_unlock(&stager->log_lock);
+    return added;
+}
+
+bool stager_add(Stager *stager, Transfer *transfer, GError **error)
+{
+    CkdImage *image = transfer->image;
+    bool written = image_blocks(image) && image->writable;
+
+    transfer->link.data = transfer;
+    transfer->durable &= written;
+    stager->needs_thread |= image_blocks(image);
+    if (stager->started && !start_thread(stager, error))
+        return false;
+    if (transfer->durable)
+        return add_logged(stager, image, error);
+    if (written)
+        g_ptr_array_add(stager->unlogged, image);
+    return true;
+}
+
+/*
+ * A log must not stay in a folder that the user is done with, and may delete. The next one goes
+ * beside the latest volume, which is likely to stay longest.
+ */
+static void move_log(Stager *stager)
+{
+    g_autoptr(GError) error = NULL;
+
+    g_ptr_array_insert(stager->logged, 0,
+                       g_ptr_array_steal_index(stager->logged, stager->logged->len - 1));
+    if (!redo_move(&stager->log, stager->logged, &error))
+        operator_tell(&stager->alerts, "a redo log stays where it is: %s", error->message);
+}
+
+bool stager_remove(Stager *stager, Transfer *transfer, GError **error)
+{
+    CkdImage *image = transfer->image;
+    bool clean = true;
+
+    if (!transfer->durable)
+        return !g_ptr_array_remove(stager->unlogged, image) || image_sync(image, error);
+    pthread_mutex_lock(&stager->log_lock);
+    g_ptr_array_remove(stager->logged, image);
+    if (stager->log && !stager->logged->len) {
+        clean = redo_close(g_steal_pointer(&stager->log), error);
+    } else if (stager->log) {
+        clean = redo_leave(stager->log, image, error);
+        if (clean && !redo_has_neighbour(stager->log))
+            move_log(stager);
+    }
+    pthread_mutex_unlock(&stager->log_lock);
+    return clean;
 }
 
 bool stager_submit(Stager *stager, Transfer *transfer)
@@ -209,6 +286,7 @@ bool stager_close(Stager *stager, GError **error)
 
     g_ptr_array_unref(stager->logged);
     g_ptr_array_unref(stager->unlogged);
+    pthread_mutex_destroy(&stager->log_lock);
     pthread_mutex_destroy(&stager->lock);
     pthread_cond_destroy(&stager->changed);
     g_free(stager);

@@ -29,7 +29,6 @@ typedef struct {
 
     /* The stager's own. */
     GList link;
-    uint32_t log_index;
     bool broken; /* a write to the image failed, so it takes no more */
     uint32_t torn_track;
     unsigned complaints[TRANSFER_FAILED + 1]; /* by result */
@@ -37,9 +36,12 @@ typedef struct {
 
 Stager *stager_new(Iop *iop, const Operator *alerts);
 
-/* Add each volume's transfer, then start: that creates the log and the thread, if needed. */
-void stager_add(Stager *stager, Transfer *transfer);
+/* The log and the thread are made at the start, or when a volume that comes later needs them. */
+bool stager_add(Stager *stager, Transfer *transfer, GError **error);
 bool stager_start(Stager *stager, GError **error);
+
+/* As stager_close(), for one volume. */
+bool stager_remove(Stager *stager, Transfer *transfer, GError **error);
 
 /* Returns true if the transfer has ended already. */
 bool stager_submit(Stager *stager, Transfer *transfer);

@@ -63,7 +63,8 @@ static void device_free(void *data)
 {
     DasdDevice *device = data;
 
-    volume_clear(&device->volume);
+    if (device)
+        volume_clear(&device->volume);
     g_free(device);
 }
 
@@ -79,7 +80,7 @@ DasdUnit *dasd_unit_new(const DasdUnitSetup *setup)
     unit->cache = cache_new(setup->cache_tracks);
     unit->stager = stager_new(setup->iop, &setup->alerts);
     unit->devices = g_ptr_array_new_with_free_func(device_free);
-    unit->links = g_ptr_array_new_with_free_func(g_free);
+    unit->links = g_hash_table_new_full(NULL, NULL, g_free, NULL);
     return unit;
 }
 
@@ -89,18 +90,65 @@ static void wake_holder(Volume *volume)
     device_link_wake(&CONTAINER_OF(volume, DasdDevice, volume)->holder->base);
 }
 
-DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable)
+/* The lowest address that is free. */
+static uint32_t take_address(DasdUnit *unit, DasdDevice *device)
+{
+    guint address = unit->devices->len;
+
+    if (unit->gaps && g_ptr_array_find(unit->devices, NULL, &address))
+        unit->gaps--;
+    else
+        g_ptr_array_add(unit->devices, NULL);
+    unit->devices->pdata[address] = device;
+    return address;
+}
+
+DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable, GError **error)
 {
     DasdDevice *device = g_new0(DasdDevice, 1);
 
     device->unit = unit;
-    device->address = unit->devices->len;
     device->volume = (Volume){
         .image = image, .cache = unit->cache, .stager = unit->stager, .wake = wake_holder
     };
-    volume_init(&device->volume, durable);
-    g_ptr_array_add(unit->devices, device);
+    if (!volume_init(&device->volume, durable, error)) {
+        device_free(device);
+        return NULL;
+    }
+    device->address = take_address(unit, device);
     return device;
+}
+
+static void uncache(void *device)
+{
+    volume_uncache(&((DasdDevice *)device)->volume);
+}
+
+bool dasd_remove_device(DasdDevice *device, GError **error)
+{
+    DasdUnit *unit = device->unit;
+    bool clean;
+
+    iop_call(unit->setup.iop, uncache, device);
+    clean = stager_remove(unit->stager, &device->volume.transfer, error);
+    g_clear_pointer(&unit->devices->pdata[device->address], device_free);
+    unit->gaps++;
+    return clean;
+}
+
+typedef struct {
+    DasdLink *link;
+    const PgId *stand_in_id;
+} Admission;
+
+static void join_table(void *data)
+{
+    const Admission *admission = data;
+    DasdLink *link = admission->link;
+
+    link->member = pg_table_member(link->device->unit->groups, link->guest, link->device->address);
+    if (admission->stand_in_id)
+        pg_member_simulate(link->member, admission->stand_in_id);
 }
 
 DeviceLink *dasd_add_link(DasdDevice *device, const DasdLinkSetup *setup)
@@ -111,12 +159,23 @@ DeviceLink *dasd_add_link(DasdDevice *device, const DasdLinkSetup *setup)
     link->device = device;
     link->guest = setup->guest;
     link->read_only = setup->read_only || !device->volume.image->writable;
-    link->member = pg_table_member(device->unit->groups, setup->guest, device->address);
     link->waiter.data = link;
-    if (setup->stand_in_id)
-        pg_member_simulate(link->member, setup->stand_in_id);
-    g_ptr_array_add(device->unit->links, link);
+    iop_call(device->unit->setup.iop, join_table, &(Admission){ link, setup->stand_in_id });
+    g_hash_table_add(device->unit->links, link);
     return &link->base;
+}
+
+static void leave_table(void *link)
+{
+    pg_member_release(((DasdLink *)link)->member);
+}
+
+void dasd_remove_link(DeviceLink *link)
+{
+    const DasdUnit *unit = ((DasdLink *)link)->device->unit;
+
+    iop_call(unit->setup.iop, leave_table, link);
+    g_hash_table_remove(unit->links, link);
 }
 
 bool dasd_unit_start(DasdUnit *unit, GError **error)
@@ -128,7 +187,7 @@ bool dasd_unit_close(DasdUnit *unit, GError **error)
 {
     bool clean = stager_close(unit->stager, error);
 
-    g_ptr_array_unref(unit->links);
+    g_hash_table_unref(unit->links);
     g_ptr_array_unref(unit->devices);
     cache_free(unit->cache);
     pg_table_free(unit->groups);
@@ -158,4 +217,24 @@ DasdObservation dasd_observe(DeviceLink *link)
 
     iop_call(inquiry.link->device->unit->setup.iop, copy_observation, &inquiry);
     return inquiry.observed;
+}
+
+typedef struct {
+    const DasdDevice *device;
+    uint32_t guest;
+} Holder;
+
+static void copy_holder(void *data)
+{
+    Holder *holder = data;
+
+    holder->guest = holder->device->reserved_by;
+}
+
+uint32_t dasd_reserve_holder(DasdDevice *device)
+{
+    Holder holder = { .device = device };
+
+    iop_call(device->unit->setup.iop, copy_holder, &holder);
+    return holder.guest;
 }

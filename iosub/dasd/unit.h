@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A 3990 control unit and its 3390 devices. Build it before its IOP starts; close it after. */
+/* A 3990 control unit and its 3390 devices. One thread builds and changes it, and closes it after
+ * its IOP. */
 #pragma once
 
 #include "iosub/css/device.h"
@@ -31,17 +32,29 @@ typedef struct {
 
 DasdUnit *dasd_unit_new(const DasdUnitSetup *setup);
 
-/* The unit takes over the image. Unless `durable`, writes are synced only when it closes. */
-DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable);
+/*
+ * The unit takes over the image, even on failure, which only a started unit knows. Unless
+ * `durable`, writes are synced only when the device goes.
+ */
+DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable, GError **error);
+
+/* It has no links. Closes the image in any case, and says if that could not be left clean. */
+bool dasd_remove_device(DasdDevice *device, GError **error);
+
+/* The guest that has reserved it, or 0. */
+uint32_t dasd_reserve_holder(DasdDevice *device);
 
 typedef struct {
-    uint32_t guest; /* not 0 */
+    uint32_t guest; /* not 0; use those of ended guests again */
     bool read_only;
     const PgId *stand_in_id; /* for a simulated subchannel: what the VMM groups its paths under */
 } DasdLinkSetup;
 
 /* The link belongs to the unit. */
 DeviceLink *dasd_add_link(DasdDevice *device, const DasdLinkSetup *setup);
+
+/* After its subchannel or image has been removed. */
+void dasd_remove_link(DeviceLink *link);
 
 bool dasd_unit_start(DasdUnit *unit, GError **error);
 
@@ -52,6 +65,10 @@ bool dasd_unit_close(DasdUnit *unit, GError **error);
 typedef struct {
     PgStanding standing; /* on the path of its latest work with the volume */
     uint64_t spid_rejects;
+    uint64_t reads; /* commands */
+    uint64_t writes;
+    uint64_t bytes_read;
+    uint64_t bytes_written;
     PgEntries groups; /* now, or when its guest ended */
     bool busy;        /* the device is working for its guest, or reserved to it */
 } DasdObservation;

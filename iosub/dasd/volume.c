@@ -20,12 +20,20 @@ static void on_transfer_ended(IopTask *task)
     volume->wake(volume);
 }
 
-void volume_init(Volume *volume, bool durable)
+bool volume_init(Volume *volume, bool durable, GError **error)
 {
     volume->directory = g_new0(CachedTrack *, (gsize)volume->image->cylinders * ECKD_HEADS);
     volume->transfer =
         (Transfer){ .image = volume->image, .durable = durable, .ended.run = on_transfer_ended };
-    stager_add(volume->stager, &volume->transfer);
+    return stager_add(volume->stager, &volume->transfer, error);
+}
+
+void volume_uncache(Volume *volume)
+{
+    for (uint32_t number = 0; number < volume->image->cylinders * ECKD_HEADS; number++)
+        if (volume->directory[number])
+            cache_release(volume->cache, volume->directory[number]);
+    volume->current = NULL;
 }
 
 void volume_clear(Volume *volume)

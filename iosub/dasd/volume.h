@@ -30,8 +30,11 @@ typedef struct Volume {
 } Volume;
 
 /* Fill in the first four fields before. The volume takes over the image. */
-void volume_init(Volume *volume, bool durable);
+bool volume_init(Volume *volume, bool durable, GError **error);
 void volume_clear(Volume *volume);
+
+/* Gives its tracks back to the cache. */
+void volume_uncache(Volume *volume);
 
 /* On VOLUME_READY, `volume->current` is that track. */
 VolumeResult volume_select(Volume *volume, uint32_t number);

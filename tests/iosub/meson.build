@@ -6,5 +6,6 @@ unit_tests += [
   ['iosub/test_instructions', testbed],
   ['iosub/test_sharing', testbed],
   ['iosub/test_durability', testbed],
+  ['iosub/test_changes', testbed],
   ['iosub/test_timing', testbed],
 ]

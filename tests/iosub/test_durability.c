@@ -176,6 +176,73 @@ static void test_a_reused_log_replays_only_its_latest_lap(void **state)
     expect_after_recovery(*state, 2093 % 256, 0);
 }
 
+static void take_out(Testbed *bed, unsigned volume)
+{
+    testbed_detach(&bed->subchannels[0][volume]);
+    testbed_detach(&bed->subchannels[1][volume]);
+    assert_true(dasd_remove_device(bed->devices[volume], NULL));
+}
+
+static void put_in(Testbed *bed, unsigned volume, const char *name)
+{
+    bed->devices[volume] =
+        dasd_add_device(bed->unit, recovery_open(name, STORE_WRITE, NULL), true, NULL);
+    testbed_attach(bed, 0, volume, &(SubchannelSetup){ 0 });
+    testbed_attach(bed, 1, volume, &(SubchannelSetup){ 0 });
+}
+
+/* Enough long names to push the entries aside. */
+static void pass_strangers_through(Testbed *bed)
+{
+    for (unsigned i = 0; i < 20; i++) {
+        g_autofree char *name = g_strdup_printf("%0200u", i);
+
+        assert_true(recovery_create(name, 1, &(VolumeFormat){ "V", 0 }, NULL, NULL, NULL));
+        put_in(bed, 1, name);
+        take_out(bed, 1);
+        g_remove(name);
+    }
+}
+
+static void test_a_volume_that_joins_late_is_logged(void **state)
+{
+    Testbed *bed = open_both();
+
+    write_record(&bed->subchannels[0][1], 16, 1);
+    take_out(bed, 1);
+    assert_false(g_file_test("b.ckd.dirty", G_FILE_TEST_EXISTS));
+    pass_strangers_through(bed);
+    save(*state, "a.ckd");
+    save(*state, "b.ckd");
+    put_in(bed, 1, "b.ckd");
+    write_record(&bed->subchannels[0][1], 16, 2);
+    write_record(&bed->subchannels[0][0], 15, 3);
+    for_each_file(*state, save);
+    testbed_free(bed);
+    expect_after_recovery(*state, 3, 2);
+}
+
+static void test_the_log_leaves_a_folder_with_its_last_volume(void **state)
+{
+    Testbed *bed;
+
+    assert_int_equal(g_mkdir("sub", 0700), 0);
+    assert_true(recovery_create("sub/c.ckd", 3, &(VolumeFormat){ "V", 4096 }, NULL, NULL, NULL));
+    bed = open_both();
+    take_out(bed, 0);
+    take_out(bed, 1);
+    put_in(bed, 0, "sub/c.ckd");
+    save(*state, "b.ckd");
+    put_in(bed, 1, "b.ckd");
+    take_out(bed, 0);
+    assert_int_equal(g_remove("sub/c.ckd"), 0);
+    assert_int_equal(g_rmdir("sub"), 0);
+    write_record(&bed->subchannels[0][1], 16, 5);
+    for_each_file(*state, save);
+    testbed_free(bed);
+    expect_after_recovery(*state, 0, 5);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
@@ -184,6 +251,8 @@ int main(void)
         TEST(test_the_log_restores_lost_and_torn_writes),
         TEST(test_a_torn_entry_ends_the_log),
         TEST(test_no_image_opens_stale),
+        TEST(test_a_volume_that_joins_late_is_logged),
+        TEST(test_the_log_leaves_a_folder_with_its_last_volume),
         TEST(test_a_reused_log_replays_only_its_latest_lap),
     };
 

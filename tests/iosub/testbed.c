@@ -18,40 +18,54 @@ static void enable(Subchannel *sch)
     assert_int_equal(css_msch(sch, &schib), 0);
 }
 
-static void add_guest(Testbed *bed, const TestbedSetup *wanted, unsigned guest,
-                      DasdDevice *const devices[2])
+void testbed_attach(Testbed *bed, unsigned guest, unsigned volume, const SubchannelSetup *wanted)
 {
     static const uint8_t chpids[] = { 0x40, 0x41 };
+    Handle *sub = &bed->subchannels[guest][volume];
+    SubchannelSetup setup = *wanted;
+
+    setup.number = setup.devno = (uint16_t)volume;
+    setup.path_count = 2;
+    setup.chpids = chpids;
+    setup.link = sub->link =
+        dasd_add_link(bed->devices[volume], &(DasdLinkSetup){ .guest = guest + 1 });
+    sub->sch = css_add_subchannel(sub->image, &setup);
+    enable(sub->sch);
+}
+
+void testbed_detach(const Handle *sub)
+{
+    css_remove_subchannel(sub->sch);
+    dasd_remove_link(sub->link);
+}
+
+static void add_guest(Testbed *bed, const TestbedSetup *wanted, unsigned guest)
+{
     uint8_t *memory = g_malloc0(TESTBED_MEMORY);
     CssImageSetup setup = { .name = "guest",
                             .storage = { memory, TESTBED_MEMORY },
-                            .subchannel_count = 2,
+                            .subchannel_limit = 2,
                             .interrupt = count_interruption,
                             .context = bed->interruptions[guest],
                             .weight = wanted->weights[guest] };
     CssImage *image = css_add_image(bed->css, &setup, NULL);
     IoArea *area = (IoArea *)(void *)css_image_area(image).bytes;
 
-    for (uint16_t volume = 0; volume < 2; volume++) {
-        DeviceLink *link = dasd_add_link(devices[volume], &(DasdLinkSetup){ .guest = guest + 1 });
-        Subchannel *sch = css_add_subchannel(
-            image, &(SubchannelSetup){ .devno = volume,
-                                       .path_count = 2,
-                                       .chpids = chpids,
-                                       .link = link,
-                                       .starts_a_second = wanted->starts_a_second });
-
-        bed->subchannels[guest][volume] = (Handle){
-            bed, memory, image, area, &area->subchannels[volume], sch, PROGRAM_AT + volume * 0x100U
-        };
-        enable(sch);
+    for (unsigned volume = 0; volume < 2; volume++) {
+        bed->subchannels[guest][volume] = (Handle){ .bed = bed,
+                                                    .memory = memory,
+                                                    .image = image,
+                                                    .area = area,
+                                                    .block = &area->subchannels[volume],
+                                                    .program_at = PROGRAM_AT + volume * 0x100U };
+        testbed_attach(bed, guest, volume,
+                       &(SubchannelSetup){ .starts_a_second = wanted->starts_a_second });
     }
 }
 
 Testbed *testbed_new(const TestbedSetup *setup)
 {
     Testbed *bed = g_new0(Testbed, 1);
-    DasdDevice *devices[2];
 
     bed->clock = virtual_clock();
     bed->css = css_new();
@@ -67,10 +81,10 @@ Testbed *testbed_new(const TestbedSetup *setup)
                               ? setup->images[i]
                               : image_new_in_memory("v", 3, &(VolumeFormat){ "V", 4096 }, NULL);
 
-        devices[i] = dasd_add_device(bed->unit, image, true);
+        bed->devices[i] = dasd_add_device(bed->unit, image, true, NULL);
     }
-    add_guest(bed, setup, 0, devices);
-    add_guest(bed, setup, 1, devices);
+    add_guest(bed, setup, 0);
+    add_guest(bed, setup, 1);
     assert_true(dasd_unit_start(bed->unit, NULL));
     return bed;
 }

@@ -26,6 +26,7 @@ typedef struct {
     IoArea *area;
     SubchannelBlock *block;
     Subchannel *sch;
+    DeviceLink *link;
     uint32_t program_at;
 } Handle;
 
@@ -34,6 +35,7 @@ struct Testbed {
     Css *css;
     Iop *iop;
     DasdUnit *unit;
+    DasdDevice *devices[2];
     Handle subchannels[2][2]; /* by guest and volume; enabled, with concurrent sense */
     unsigned interruptions[2][CSS_SUBCLASSES + 1];
 };
@@ -51,6 +53,10 @@ typedef struct {
 /* The cache holds two tracks. */
 Testbed *testbed_new(const TestbedSetup *setup);
 void testbed_free(Testbed *bed);
+
+/* `wanted` gives what is not a matter of place. */
+void testbed_attach(Testbed *bed, unsigned guest, unsigned volume, const SubchannelSetup *wanted);
+void testbed_detach(const Handle *sub);
 
 int testbed_set_up(void **state);
 int testbed_tear_down(void **state);

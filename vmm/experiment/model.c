@@ -112,7 +112,8 @@ static bool add_device(Model *model, const Scenario *scenario, CssImage *image,
 
     if (!volume)
         return false;
-    setup.link = dasd_add_link(dasd_add_device(model->unit, volume, false), &link);
+    setup.link = dasd_add_link(dasd_add_device(model->unit, volume, false, NULL), &link);
+    css_image_find_room(image, 1, &setup.number);
     device->sch = css_add_subchannel(image, &setup);
     css_msch(device->sch, &(Schib){ .pmcw = { .flags = to_be16(PMCW_ENABLED), .pom = 0xff } });
     return true;
@@ -126,14 +127,14 @@ static bool add_guest(Model *model, const Scenario *scenario, const PlanGuest *p
     size_t size = SCENARIO_RECORD_SIZE + planned->subchannels->len * sizeof(Scratch);
     CssImageSetup setup = { .name = "guest",
                             .storage = { g_malloc0(size), size },
-                            .subchannel_count = planned->subchannels->len,
+                            .subchannel_limit = planned->subchannels->len,
                             .weight = is_heavy(scenario, number)
                                           ? scenario_get(scenario, P_HEAVY_WEIGHT)
                                           : 0 };
     CssImage *image = css_add_image(model->css, &setup, error);
 
     *guest = (ModelGuest){ setup.storage, image ? (void *)css_image_area(image).bytes : NULL,
-                           &model->devices[model->device_count], setup.subchannel_count };
+                           &model->devices[model->device_count], setup.subchannel_limit };
     for (unsigned i = 0; image && i < guest->device_count; i++) {
         model->devices[model->device_count++] =
             (ModelDevice){ number, NULL, guest->memory.bytes,

@@ -16,102 +16,104 @@ typedef struct {
 struct Devices {
     DevicesSetup setup;
     CssImage *image;
-    GuestDevice *devices; /* by subchannel number */
+    GuestDevice *list; /* by subchannel number */
     unsigned device_count;
 };
 
-static const PlanSubchannel *planned_disk(const Devices *guest, unsigned disk)
+static const PlanSubchannel *planned_disk(const Devices *devices, unsigned disk)
 {
-    return guest->setup.planned->subchannels->pdata[disk];
+    return devices->setup.planned->subchannels->pdata[disk];
 }
 
-static unsigned subchannels_for(const Devices *guest, unsigned disk)
+static unsigned subchannels_for(const Devices *devices, unsigned disk)
 {
-    return guest->setup.config->subchannel_per_path ? planned_disk(guest, disk)->paths.count : 1;
+    return devices->setup.config->subchannel_per_path ? planned_disk(devices, disk)->paths.count
+                                                      : 1;
 }
 
-static void attach(Devices *guest, unsigned guest_number, unsigned index, unsigned first_slot)
+static void attach(Devices *devices, unsigned guest_number, unsigned index, unsigned first_slot)
 {
-    const DiskConfig *disk = guest->setup.config->disks->pdata[index];
-    const PlanSubchannel *planned = planned_disk(guest, index);
+    const DiskConfig *disk = devices->setup.config->disks->pdata[index];
+    const PlanSubchannel *planned = planned_disk(devices, index);
     DasdLinkSetup link = { .guest = guest_number + 1,
                            .read_only = disk->read_only,
                            .stand_in_id = planned->simulated ? &planned->id : NULL };
     SubchannelSetup setup = {
+        .number = devices->device_count,
         .ssid = disk->ssid,
         .devno = disk->devno,
-        .path_count = guest->setup.config->subchannel_per_path ? 1 : planned->paths.count,
+        .path_count = devices->setup.config->subchannel_per_path ? 1 : planned->paths.count,
         .chpids = planned->paths.chpids + first_slot,
         .simulated = planned->simulated,
         .starts_a_second = disk->iops_limit,
         .capped_with =
-            first_slot ? guest->devices[guest->device_count - first_slot].subchannel : NULL,
-        .link = dasd_add_link(guest->setup.io->devices->pdata[disk->volume->number], &link),
+            first_slot ? devices->list[devices->device_count - first_slot].subchannel : NULL,
+        .link = dasd_add_link(devices->setup.io->devices->pdata[disk->volume->number], &link),
     };
 
-    guest->devices[guest->device_count++] =
-        (GuestDevice){ css_add_subchannel(guest->image, &setup), setup.link, index, first_slot };
+    devices->list[devices->device_count++] =
+        (GuestDevice){ css_add_subchannel(devices->image, &setup), setup.link, index, first_slot };
 }
 
-static bool attach_all(Devices *guest, unsigned number, GError **error)
+static bool attach_all(Devices *devices, unsigned number, GError **error)
 {
-    const GPtrArray *disks = guest->setup.config->disks;
-    CssImageSetup setup = { .name = guest->setup.config->name,
-                            .storage = guest->setup.memory,
-                            .interrupt = guest->setup.interrupt,
-                            .context = guest->setup.context,
-                            .weight = guest->setup.config->weight };
+    const GPtrArray *disks = devices->setup.config->disks;
+    CssImageSetup setup = { .name = devices->setup.config->name,
+                            .storage = devices->setup.memory,
+                            .interrupt = devices->setup.interrupt,
+                            .context = devices->setup.context,
+                            .weight = devices->setup.config->weight };
 
     for (guint i = 0; i < disks->len; i++)
-        setup.subchannel_count += subchannels_for(guest, i);
-    if (setup.subchannel_count > IO_SUBCHANNELS)
+        setup.subchannel_limit += subchannels_for(devices, i);
+    if (setup.subchannel_limit > IO_SUBCHANNELS)
         return error_set(error, "it needs %u subchannels, and may have %d; remove disks or paths",
-                         setup.subchannel_count, IO_SUBCHANNELS);
-    guest->image = css_add_image(guest->setup.io->css, &setup, error);
-    if (!guest->image)
+                         setup.subchannel_limit, IO_SUBCHANNELS);
+    devices->image = css_add_image(devices->setup.io->css, &setup, error);
+    if (!devices->image)
         return false;
-    guest->devices = g_new(GuestDevice, setup.subchannel_count);
+    devices->list = g_new(GuestDevice, setup.subchannel_limit);
     for (guint i = 0; i < disks->len; i++)
-        for (unsigned slot = 0; slot < subchannels_for(guest, i); slot++)
-            attach(guest, number, i, slot);
+        for (unsigned slot = 0; slot < subchannels_for(devices, i); slot++)
+            attach(devices, number, i, slot);
     return true;
 }
 
-unsigned devices_subchannels_of(const Devices *guest, const DiskConfig *disk,
+unsigned devices_subchannels_of(const Devices *devices, const DiskConfig *disk,
                                 Subchannel *found[CSS_PATH_SLOTS])
 {
     unsigned count = 0;
 
-    for (unsigned i = 0; i < guest->device_count; i++)
-        if (guest->setup.config->disks->pdata[guest->devices[i].disk] == disk)
-            found[count++] = guest->devices[i].subchannel;
+    for (unsigned i = 0; i < devices->device_count; i++)
+        if (devices->setup.config->disks->pdata[devices->list[i].disk] == disk)
+            found[count++] = devices->list[i].subchannel;
     return count;
 }
 
 /* The program borrows the first bytes of the guest's memory, which is still empty. */
-static bool send_switch(const Devices *guest, Subchannel *sch)
+static bool send_switch(const Devices *devices, Subchannel *sch)
 {
     const Orb orb = { .flags = to_be16(ORB_FORMAT1), .lpm = 0xff };
     Ccw1 ccw = ccw1(CCW_SWITCH_GROUPING, 0, 1, CCW_SIZE);
     Irb irb;
 
-    memcpy(guest->setup.memory.bytes, &ccw, CCW_SIZE);
-    guest->setup.memory.bytes[CCW_SIZE] = GROUPING_OFF;
+    memcpy(devices->setup.memory.bytes, &ccw, CCW_SIZE);
+    devices->setup.memory.bytes[CCW_SIZE] = GROUPING_OFF;
     css_run_program(sch, &orb, &irb, NULL, NULL);
-    memset(guest->setup.memory.bytes, 0, CCW_SIZE + 1);
+    memset(devices->setup.memory.bytes, 0, CCW_SIZE + 1);
     return irb.scsw.device_status == DEVICE_DONE && !irb.scsw.subchannel_status;
 }
 
-bool devices_switch_grouping_off(const Devices *guest, GError **error)
+bool devices_switch_grouping_off(const Devices *devices, GError **error)
 {
-    for (unsigned i = 0; i < guest->device_count; i++) {
-        const GuestDevice *device = &guest->devices[i];
-        const DiskConfig *disk = guest->setup.config->disks->pdata[device->disk];
+    for (unsigned i = 0; i < devices->device_count; i++) {
+        const GuestDevice *device = &devices->list[i];
+        const DiskConfig *disk = devices->setup.config->disks->pdata[device->disk];
 
-        if (device->first_slot == 0 && planned_disk(guest, device->disk)->switched_off &&
-            !send_switch(guest, device->subchannel))
+        if (device->first_slot == 0 && planned_disk(devices, device->disk)->switched_off &&
+            !send_switch(devices, device->subchannel))
             return error_set(error, "guest %s: %s: its control unit did not switch grouping off",
-                             guest->setup.config->name, disk->label);
+                             devices->setup.config->name, disk->label);
     }
     return true;
 }
@@ -157,13 +159,13 @@ static void observe_disk(const GuestDevice *devices, unsigned count, DeviceRepor
     report->id = standing.id;
 }
 
-void devices_observe(const Devices *guest, GuestReport *report)
+void devices_observe(const Devices *devices, GuestReport *report)
 {
-    const GuestDevice *devices = guest->devices;
+    const GuestDevice *next = devices->list;
 
     for (guint i = 0; i < report->device_count; i++) {
-        observe_disk(devices, subchannels_for(guest, i), &report->devices[i]);
-        devices += subchannels_for(guest, i);
+        observe_disk(next, subchannels_for(devices, i), &report->devices[i]);
+        next += subchannels_for(devices, i);
     }
 }
 
@@ -179,7 +181,7 @@ Devices *devices_new(const DevicesSetup *setup, GError **error)
 
 void devices_free(Devices *devices)
 {
-    g_free(devices->devices);
+    g_free(devices->list);
     g_free(devices);
 }
 
@@ -190,7 +192,7 @@ CssImage *devices_image(const Devices *devices)
 
 SubchannelInfo devices_describe(const Devices *devices, const Subchannel *sch)
 {
-    unsigned index = devices->devices[subchannel_sid(sch) & SID_NUMBER].disk;
+    unsigned index = devices->list[subchannel_sid(sch) & SID_NUMBER].disk;
     SubchannelInfo info = answer_subchannel(planned_disk(devices, index));
     const DiskConfig *disk = devices->setup.config->disks->pdata[index];
 

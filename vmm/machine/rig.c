@@ -5,7 +5,7 @@
 
 static bool add_subchannel(Rig *rig, DasdDevice *device, const uint8_t *chpid, GError **error)
 {
-    CssImageSetup setup = { .name = "script", .storage = rig->storage, .subchannel_count = 1 };
+    CssImageSetup setup = { .name = "script", .storage = rig->storage, .subchannel_limit = 1 };
     CssImage *image = css_add_image(rig->css, &setup, error);
     DeviceLink *link = dasd_add_link(device, &(DasdLinkSetup){ .guest = 1 });
 
@@ -33,7 +33,7 @@ bool rig_open(Rig *rig, CkdImage *image, const RigSetup *setup, GError **error)
     css_set_trace(rig->css, &setup->trace);
     css_add_path(rig->css, chpid, CHANNEL_BLOCK_MULTIPLEXER, unit.iop);
     rig->unit = dasd_unit_new(&unit);
-    return add_subchannel(rig, dasd_add_device(rig->unit, image, true), &chpid, error) &&
+    return add_subchannel(rig, dasd_add_device(rig->unit, image, true, NULL), &chpid, error) &&
            dasd_unit_start(rig->unit, error) && css_start(rig->css, error);
 }
 

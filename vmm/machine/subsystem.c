@@ -78,7 +78,8 @@ static bool add_device(Subsystem *io, const VolumeConfig *volume, GError **error
         g_prefix_error(error, "%s:%ld: ", volume->origin.file, volume->origin.line);
         return false;
     }
-    g_ptr_array_add(io->devices, image ? dasd_add_device(unit, image, volume->durable) : NULL);
+    g_ptr_array_add(io->devices,
+                    image ? dasd_add_device(unit, image, volume->durable, NULL) : NULL);
     return true;
 }
 
