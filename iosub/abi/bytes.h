@@ -14,6 +14,11 @@ typedef struct {
     uint32_t raw;
 } Be32;
 
+/* Fibre Channel aligns its eight-byte names on four bytes. */
+typedef struct __attribute__((packed, aligned(4))) {
+    uint64_t raw;
+} Be64;
+
 static inline Be16 to_be16(uint16_t value)
 {
     return (Be16){ __builtin_bswap16(value) };
@@ -24,6 +29,11 @@ static inline Be32 to_be32(uint32_t value)
     return (Be32){ __builtin_bswap32(value) };
 }
 
+static inline Be64 to_be64(uint64_t value)
+{
+    return (Be64){ __builtin_bswap64(value) };
+}
+
 static inline uint16_t from_be16(Be16 field)
 {
     return __builtin_bswap16(field.raw);
@@ -32,6 +42,11 @@ static inline uint16_t from_be16(Be16 field)
 static inline uint32_t from_be32(Be32 field)
 {
     return __builtin_bswap32(field.raw);
+}
+
+static inline uint64_t from_be64(Be64 field)
+{
+    return __builtin_bswap64(field.raw);
 }
 
 /* The same for fields at any offset of a byte string. */
