@@ -12,9 +12,23 @@ SubchannelInfo answer_subchannel(const PlanSubchannel *sub)
     return info;
 }
 
+static bool shares_channel(const Plan *plan, const PlanGuest *guest, unsigned chpid)
+{
+    for (guint i = 0; i < plan->guests->len; i++) {
+        const PlanGuest *other = plan->guests->pdata[i];
+
+        if (other != guest && other->adapter_on[chpid])
+            return true;
+    }
+    return false;
+}
+
 void answer_paths(const Plan *plan, const PlanGuest *guest, PathInfo paths[PLAN_CHPIDS])
 {
     memset(paths, 0, PLAN_CHPIDS * sizeof(*paths));
+    for (unsigned chpid = 0; chpid < PLAN_CHPIDS; chpid++)
+        if (guest->adapter_on[chpid])
+            paths[chpid].state = shares_channel(plan, guest, chpid) ? PATH_SHARED : PATH_DEDICATED;
     for (guint i = 0; i < guest->subchannels->len; i++) {
         const PlanSubchannel *sub = guest->subchannels->pdata[i];
         SubchannelInfo info = answer_subchannel(sub);

@@ -42,6 +42,7 @@ static void decide_simulate(Plan *plan)
 {
     PgId host = identifier_of_host(plan->sysid);
 
+    plan->adapters_simulated = true;
     for (guint i = 0; i < plan->subchannels->len; i++) {
         PlanSubchannel *sub = plan->subchannels->pdata[i];
 

@@ -32,9 +32,10 @@ typedef struct {
 
 typedef struct {
     char *name;
-    unsigned os_type;       /* 1 groups in single-path mode, 2 in multipath mode */
-    bool composes;          /* it groups its paths at all */
-    GPtrArray *subchannels; /* PlanSubchannel */
+    unsigned os_type;             /* 1 groups in single-path mode, 2 in multipath mode */
+    bool composes;                /* it groups its paths at all */
+    GPtrArray *subchannels;       /* PlanSubchannel */
+    bool adapter_on[PLAN_CHPIDS]; /* its FCP channels, which know no path groups */
 
     /* Solved. */
     VmGroup *group; /* NULL if it shares no path */
@@ -73,6 +74,7 @@ struct Plan {
 
     /* Solved. */
     bool shared[PLAN_CHPIDS];
+    bool adapters_simulated;
     GPtrArray *groups;    /* VmGroup, sorted by first member */
     GPtrArray *conflicts; /* Conflict, by CHPID; the plan is feasible if there is none */
 };

@@ -22,8 +22,12 @@ typedef struct {
     char text[3 * PG_MEMBER_PATHS];
 } ShortText;
 
-ShortText report_devno(const DiskConfig *disk); /* "0190", or "1.0190" in another subchannel set */
-ShortText report_paths(const PathList *paths);  /* "40 41" */
+ShortText report_devno(const CcwConfig *ccw);  /* "0190", or "1.0190" in another subchannel set */
+ShortText report_paths(const PathList *paths); /* "40 41" */
+ShortText report_wwpn(uint64_t wwpn);
+
+/* "array0/lun0 array0/db", or "-". The caller frees it. */
+char *report_luns(const AdapterReport *adapter);
 
 /* Counts from 1. */
 unsigned report_group_number(const Plan *plan, const VmGroup *group);

@@ -63,35 +63,84 @@ static void add_group(JsonBuilder *json, const VmGroup *group)
     json_builder_end_object(json);
 }
 
-static void put_counters(JsonBuilder *json, const DeviceReport *device)
+static void put_counters(JsonBuilder *json, const PathList *paths,
+                         const SubchannelCounters *counters, uint64_t spid_rejects)
 {
-    const PathList *paths = &device->planned->paths;
-
-    json_put_count(json, "ios", device_report_ios(device));
-    json_put_count(json, "errors", device->counters.errors);
-    json_put_count(json, "spid_rejects", device->spid_rejects);
-    json_put_count(json, "reconnects", device->counters.reconnects);
-    json_put_count(json, "reconnects_other_path", device->counters.reconnects_other_path);
-    json_put_count(json, "missed_revolutions", device->counters.missed_revolutions);
+    json_put_count(json, "ios", report_ios(counters));
+    json_put_count(json, "errors", counters->errors);
+    json_put_count(json, "spid_rejects", spid_rejects);
+    json_put_count(json, "reconnects", counters->reconnects);
+    json_put_count(json, "reconnects_other_path", counters->reconnects_other_path);
+    json_put_count(json, "missed_revolutions", counters->missed_revolutions);
     json_open_object(json, "ios_by_chpid");
     for (unsigned slot = 0; slot < paths->count; slot++)
-        json_put_count(json, hex(paths->chpids[slot], 2).text, device->counters.ios_by_slot[slot]);
+        json_put_count(json, hex(paths->chpids[slot], 2).text, counters->ios_by_slot[slot]);
     json_builder_end_object(json);
+}
+
+static void put_subchannel(JsonBuilder *json, const CcwConfig *ccw, const char *kind,
+                           bool simulated)
+{
+    json_put_string(json, "devno", hex(ccw->devno, 4).text);
+    json_put_count(json, "ssid", ccw->ssid);
+    json_put_string(json, "kind", kind);
+    put_paths(json, &ccw->paths);
+    json_put_string(json, "io", simulated ? "simulated" : "direct");
 }
 
 static void add_device(JsonBuilder *json, const DeviceReport *device, bool observed)
 {
     json_builder_begin_object(json);
-    json_put_string(json, "devno", hex(device->disk->devno, 4).text);
-    json_put_count(json, "ssid", device->disk->ssid);
-    json_put_string(json, "kind", "eckd");
+    put_subchannel(json, &device->disk->ccw, "eckd", device->planned->simulated);
     json_put_string(json, "volume", device->disk->volume->name);
-    put_paths(json, &device->planned->paths);
-    json_put_string(json, "io", device->planned->simulated ? "simulated" : "direct");
     json_put_string(json, "mode", pg_mode_name(device->mode));
     put_pgid(json, device->identified, &device->id);
     if (observed)
-        put_counters(json, device);
+        put_counters(json, &device->planned->paths, &device->counters, device->spid_rejects);
+    json_builder_end_object(json);
+}
+
+static void add_lun(JsonBuilder *json, const LunReport *report, bool observed)
+{
+    const LunConfig *lun = report->disk->lun;
+
+    json_builder_begin_object(json);
+    json_put_string(json, "disk", report->disk->target);
+    json_put_string(json, "name", lun->name);
+    json_put_string(json, "target", lun->target->name);
+    json_put_string(json, "wwpn", report_wwpn(lun->target->wwpn).text);
+    json_put_count(json, "lun", lun->number);
+    if (observed) {
+        json_put_bool(json, "open", report->seen.open);
+        json_put_count(json, "reads", report->seen.reads);
+        json_put_count(json, "writes", report->seen.writes);
+        json_put_count(json, "bytes_read", report->seen.bytes_read);
+        json_put_count(json, "bytes_written", report->seen.bytes_written);
+    }
+    json_builder_end_object(json);
+}
+
+/* An adapter has every field of a 3390 but `volume`. */
+static void add_adapter(JsonBuilder *json, const AdapterReport *adapter, bool observed)
+{
+    const CcwConfig *ccw = &adapter->config->ccw;
+    SubchannelCounters counters = { .ios_by_slot = { adapter->seen.commands },
+                                    .errors = adapter->seen.errors };
+
+    json_builder_begin_object(json);
+    put_subchannel(json, ccw, "fcp", adapter->simulated);
+    json_put_string(json, "mode", pg_mode_name(PG_UNGROUPED));
+    json_put_string(json, "pgid", NULL);
+    json_put_string(json, "wwpn", report_wwpn(ccw->wwpn).text);
+    json_put_bool(json, "npiv", adapter->config->channel->npiv);
+    if (observed) {
+        json_put_string(json, "link", adapter->seen.link_up ? "up" : "down");
+        put_counters(json, &ccw->paths, &counters, 0);
+    }
+    json_open_array(json, "luns");
+    for (unsigned i = 0; i < adapter->lun_count; i++)
+        add_lun(json, &adapter->luns[i], observed);
+    json_builder_end_array(json);
     json_builder_end_object(json);
 }
 
@@ -116,6 +165,8 @@ static void add_guest(JsonBuilder *json, const GuestReport *guest, bool observed
     json_open_array(json, "devices");
     for (guint i = 0; i < guest->device_count; i++)
         add_device(json, &guest->devices[i], observed);
+    for (guint i = 0; i < guest->adapter_count; i++)
+        add_adapter(json, &guest->adapters[i], observed);
     json_builder_end_array(json);
     json_builder_end_object(json);
 }
@@ -159,8 +210,8 @@ static void add_path_change(JsonBuilder *json, const DiskConfig *disk, const Pat
 {
     json_builder_begin_object(json);
     json_put_string(json, "guest", disk->domain->name);
-    json_put_string(json, "devno", hex(disk->devno, 4).text);
-    json_put_count(json, "ssid", disk->ssid);
+    json_put_string(json, "devno", hex(disk->ccw.devno, 4).text);
+    json_put_count(json, "ssid", disk->ccw.ssid);
     put_paths(json, paths);
     json_builder_end_object(json);
 }

@@ -139,6 +139,10 @@ static void colour_paths(Picture *picture)
         for (unsigned p = 0; p < sub->paths.count; p++)
             picture->path_colours[sub->paths.chpids[p]] = GREY;
     }
+    for (guint i = 0; i < plan->guests->len; i++)
+        for (unsigned chpid = 0; chpid < PLAN_CHPIDS; chpid++)
+            if (((const PlanGuest *)plan->guests->pdata[i])->adapter_on[chpid])
+                picture->path_colours[chpid] = INK;
     for (guint i = 0; i < plan->groups->len; i++)
         for (unsigned chpid = 0; chpid < PLAN_CHPIDS; chpid++)
             if (((const VmGroup *)plan->groups->pdata[i])->shared[chpid])
@@ -185,15 +189,29 @@ static void draw_subchannel(const Picture *picture, const DeviceReport *device, 
     wire(picture, picture->boxes_end, picture->devices_x, y, sub->simulated, colour);
     for (unsigned p = 0; p < sub->paths.count; p++)
         tap(picture, picture->path_x[sub->paths.chpids[p]], y, device->mode, colour);
-    text(picture, picture->devices_x + PAD, y, "", INK, "%s %s", report_devno(device->disk).text,
-         volume_label(device->disk->volume).text);
+    text(picture, picture->devices_x + PAD, y, "", INK, "%s %s",
+         report_devno(&device->disk->ccw).text, volume_label(device->disk->volume).text);
     text(picture, picture->width - MARGIN - PAD, y, "small end", sub->simulated ? INK : GREY,
          "%s, %s", sub->simulated ? "simulated" : "direct", pg_mode_name(device->mode));
 }
 
+static void draw_adapter(const Picture *picture, const AdapterReport *adapter, int y,
+                         const char *colour)
+{
+    const CcwConfig *ccw = &adapter->config->ccw;
+    g_autofree char *luns = report_luns(adapter);
+
+    wire(picture, picture->boxes_end, picture->devices_x, y, adapter->simulated, colour);
+    tap(picture, picture->path_x[ccw->paths.chpids[0]], y, PG_UNGROUPED, colour);
+    text(picture, picture->devices_x + PAD, y, "", INK, "%s %s", report_devno(ccw).text,
+         label_for(luns).text);
+    text(picture, picture->width - MARGIN - PAD, y, "small end", GREY, "FCP, WWPN %s",
+         report_wwpn(ccw->wwpn).text);
+}
+
 static int guest_rows(const GuestReport *guest)
 {
-    return (int)MAX(guest->device_count, 1);
+    return (int)MAX(guest->device_count + guest->adapter_count, 1);
 }
 
 static void draw_guest(Picture *picture, const GuestReport *guest, const char *colour)
@@ -202,6 +220,9 @@ static void draw_guest(Picture *picture, const GuestReport *guest, const char *c
                guest->planned->os_type == 1 ? "type 1" : "type 2", colour);
     for (guint i = 0; i < guest->device_count; i++)
         draw_subchannel(picture, &guest->devices[i], picture->y + (int)i * ROW + ROW / 2, colour);
+    for (guint i = 0; i < guest->adapter_count; i++)
+        draw_adapter(picture, &guest->adapters[i],
+                     picture->y + (int)(guest->device_count + i) * ROW + ROW / 2, colour);
     picture->y += guest_rows(guest) * ROW;
 }
 

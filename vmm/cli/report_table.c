@@ -5,8 +5,9 @@
 #include "vmm/cli/table.h"
 #include "vmm/machine/path_table.h"
 
-#define DEVICE_HEADINGS "DEVICE|PATHS|I/O|GROUP MODE|IDENTIFIER"
-#define DEVICE_COLUMNS  5
+#define DEVICE_HEADINGS  "DEVICE|PATHS|I/O|GROUP MODE|IDENTIFIER"
+#define DEVICE_COLUMNS   5
+#define ADAPTER_HEADINGS "GUEST|ADAPTER|CHANNEL|I/O|WWPN|LUNS"
 
 static const char *why_no_identifier(const DeviceReport *device, bool observed)
 {
@@ -25,7 +26,7 @@ static void add_device_cells(Table *table, const DeviceReport *device, bool obse
             table_add(table, "-");
         return;
     }
-    table_add(table, "%s", report_devno(device->disk).text);
+    table_add(table, "%s", report_devno(&device->disk->ccw).text);
     table_add(table, "%s", report_paths(&device->planned->paths).text);
     table_add(table, "%s", device->planned->simulated ? "simulated" : "direct");
     table_add(table, "%s", pg_mode_name(device->mode));
@@ -58,8 +59,56 @@ static void add_row(Table *table, const GuestReport *guest, guint index)
 
     table_add(table, "%s", guest->planned->name);
     add_device_cells(table, device, true);
-    table_add(table, "%" PRIu64, device ? device_report_ios(device) : 0);
+    table_add(table, "%" PRIu64, device ? report_ios(&device->counters) : 0);
     add_outcome_cells(table, guest, index == 0);
+}
+
+/* A guest that has only adapters is in their table alone. */
+static unsigned device_rows(const GuestReport *guest)
+{
+    return guest->adapter_count ? guest->device_count : MAX(guest->device_count, 1);
+}
+
+static void add_adapter_row(Table *table, const GuestReport *guest, guint index, bool observed)
+{
+    const AdapterReport *adapter = &guest->adapters[index];
+    const CcwConfig *ccw = &adapter->config->ccw;
+    g_autofree char *luns = report_luns(adapter);
+
+    table_add(table, "%s", guest->planned->name);
+    table_add(table, "%s", report_devno(ccw).text);
+    table_add(table, "%s", report_paths(&ccw->paths).text);
+    table_add(table, "%s", adapter->simulated ? "simulated" : "direct");
+    table_add(table, "%s", report_wwpn(ccw->wwpn).text);
+    table_add(table, "%s", luns);
+    if (!observed)
+        return;
+    table_add(table, "%s", adapter->seen.link_up ? "up" : "down");
+    table_add(table, "%" PRIu64, adapter->seen.commands);
+    add_outcome_cells(table, guest, index == 0 && !guest->device_count);
+}
+
+/* Prints those of the two tables that have rows, with a blank line between. */
+static void print_with_adapters(Table *devices, const Report *report, FILE *stream)
+{
+    bool observed = report->engine != NULL;
+    g_autoptr(Table) adapters =
+        table_new(observed ? ADAPTER_HEADINGS "|LINK|>I/OS|>EXITS|RESULT" : ADAPTER_HEADINGS);
+    bool has_devices = false;
+    bool has_adapters = false;
+
+    for (guint g = 0; g < report->guest_count; g++) {
+        has_devices |= device_rows(&report->guests[g]) > 0;
+        has_adapters |= report->guests[g].adapter_count > 0;
+        for (guint a = 0; a < report->guests[g].adapter_count; a++)
+            add_adapter_row(adapters, &report->guests[g], a, observed);
+    }
+    if (has_devices || !has_adapters)
+        table_print(devices, stream);
+    if (has_devices && has_adapters)
+        fputc('\n', stream);
+    if (has_adapters)
+        table_print(adapters, stream);
 }
 
 void report_print_table(const Report *report, FILE *stream)
@@ -67,12 +116,12 @@ void report_print_table(const Report *report, FILE *stream)
     g_autoptr(Table) table = table_new("GUEST|" DEVICE_HEADINGS "|>I/OS|>EXITS|RESULT");
 
     for (guint g = 0; g < report->guest_count; g++)
-        for (guint d = 0; d < MAX(report->guests[g].device_count, 1); d++)
+        for (guint d = 0; d < device_rows(&report->guests[g]); d++)
             add_row(table, &report->guests[g], d);
 
     flockfile(stream); /* guests may still be printing */
     fputc('\n', stream);
-    table_print(table, stream);
+    print_with_adapters(table, report, stream);
     fprintf(stream, "method %s, %s engine, %.2f s\n", report->plan->method->name, report->engine,
             report->seconds);
     fflush(stream);
@@ -145,9 +194,9 @@ void report_print_plan(const Report *report, FILE *stream)
     const Plan *plan = report->plan;
 
     for (guint g = 0; g < report->guest_count; g++)
-        for (guint d = 0; d < MAX(report->guests[g].device_count, 1); d++)
+        for (guint d = 0; d < device_rows(&report->guests[g]); d++)
             add_plan_row(table, plan, &report->guests[g], d);
-    table_print(table, stream);
+    print_with_adapters(table, report, stream);
     fputc('\n', stream);
     for (guint i = 0; i < plan->groups->len; i++)
         print_vm_group(plan->groups->pdata[i], i + 1, stream);

@@ -90,10 +90,10 @@ static void offer_paths(const System *system)
 
         if (!disk)
             continue;
-        if (disk->ssid)
-            g_snprintf(ssid, sizeof(ssid), " ssid='%u'", disk->ssid);
-        cli_say("  %s: <cv:device devno='0x%04x'%s chpids='%s'/>", disk->origin.file, disk->devno,
-                ssid, report_paths(paths).text);
+        if (disk->ccw.ssid)
+            g_snprintf(ssid, sizeof(ssid), " ssid='%u'", disk->ccw.ssid);
+        cli_say("  %s: <cv:device devno='0x%04x'%s chpids='%s'/>", disk->origin.file,
+                disk->ccw.devno, ssid, report_paths(paths).text);
     }
 }
 

@@ -13,7 +13,7 @@ typedef struct {
     GHashTable *volumes_by_file; /* by device and inode, so that two names are one volume */
 } Resolver;
 
-static char *file_identity(const char *path)
+char *file_identity(const char *path)
 {
     struct stat status;
 
@@ -80,7 +80,7 @@ static VolumeConfig *volume_by_file(const Resolver *resolver, const DiskConfig *
     return volume;
 }
 
-static void hint_name(GString *names, unsigned *count, const char *name)
+void hint_name(GString *names, unsigned *count, const char *name)
 {
     if (++*count <= NAMES_IN_A_HINT + 1)
         g_string_append_printf(names, "%s%s", names->len ? ", " : "",
@@ -120,17 +120,17 @@ static void resolve_paths(const Resolver *resolver, DiskConfig *disk)
 
     if (!chpids->len)
         return;
-    if (!disk->paths.count) {
-        disk->paths.count = (uint8_t)MIN(chpids->len, CSS_PATH_SLOTS);
-        memcpy(disk->paths.chpids, chpids->data, disk->paths.count);
+    if (!disk->ccw.paths.count) {
+        disk->ccw.paths.count = (uint8_t)MIN(chpids->len, CSS_PATH_SLOTS);
+        memcpy(disk->ccw.paths.chpids, chpids->data, disk->ccw.paths.count);
     }
     for (guint i = 0; i < chpids->len; i++)
         g_string_append_printf(known, " %02x", chpids->data[i]);
-    for (unsigned i = 0; i < disk->paths.count; i++)
-        if (!memchr(chpids->data, disk->paths.chpids[i], chpids->len))
-            problem(resolver->problems, disk->paths_origin,
+    for (unsigned i = 0; i < disk->ccw.paths.count; i++)
+        if (!memchr(chpids->data, disk->ccw.paths.chpids[i], chpids->len))
+            problem(resolver->problems, disk->ccw.paths_origin,
                     "%s: CHPID %02x does not lead to its control unit, %s; choose among%s",
-                    disk->label, disk->paths.chpids[i], unit->name, known->str);
+                    disk->label, disk->ccw.paths.chpids[i], unit->name, known->str);
 }
 
 static void resolve_disk(const Resolver *resolver, DiskConfig *disk)
@@ -139,6 +139,9 @@ static void resolve_disk(const Resolver *resolver, DiskConfig *disk)
         disk->file ? volume_by_file(resolver, disk) : volume_by_name(resolver, disk);
     const DiskConfig *last;
 
+    if (disk->ccw.wwpn)
+        problem(resolver->problems, disk->ccw.paths_origin,
+                "%s is a 3390, which has no WWPN; remove the attribute 'wwpn'", disk->label);
     if (!volume)
         return;
     last = volume->disks->len ? volume->disks->pdata[volume->disks->len - 1] : NULL;
@@ -173,11 +176,13 @@ static void resolve(const SystemConfig *config, Problems *problems)
     Resolver resolver = { config->machine, problems, files };
 
     register_machine_files(&resolver);
+    luns_check_machine(config->machine, problems);
     for (guint i = 0; i < config->domains->len; i++) {
-        const DomainConfig *domain = config->domains->pdata[i];
+        DomainConfig *domain = config->domains->pdata[i];
 
         for (guint d = 0; d < domain->disks->len; d++)
             resolve_disk(&resolver, domain->disks->pdata[d]);
+        luns_resolve(config->machine, domain, problems);
     }
     for (guint i = 0; i < config->machine->volumes->len; i++)
         check_sharing(config->machine->volumes->pdata[i], problems);
@@ -253,8 +258,10 @@ Plan *config_plan(const SystemConfig *config)
             const DiskConfig *disk = domain->disks->pdata[d];
 
             plan_add_subchannel(plan, guest, plan->units->pdata[disk->volume->unit->number],
-                                disk->volume->number, &disk->paths);
+                                disk->volume->number, &disk->ccw.paths);
         }
+        for (guint a = 0; a < domain->adapters->len; a++)
+            guest->adapter_on[((AdapterConfig *)domain->adapters->pdata[a])->channel->chpid] = true;
     }
     plan_solve(plan);
     return plan;

@@ -33,6 +33,47 @@ typedef struct {
 } VolumeConfig;
 
 typedef struct {
+    Origin origin;
+    uint8_t chpid;
+    bool npiv;
+    uint64_t wwpn;
+    unsigned adapters; /* that the guests have on it */
+} ChannelConfig;
+
+typedef struct {
+    Origin origin;
+    char *name;
+    uint64_t wwpn;
+    GPtrArray *luns; /* LunConfig, by number; those that guests give by file come last */
+} TargetConfig;
+
+typedef struct {
+    Origin origin;
+    char *name;
+    unsigned number;
+    TargetConfig *target;
+    char *file;       /* NULL: in memory */
+    uint64_t size;    /* 0: as the file has; otherwise a missing file is created */
+    GPtrArray *disks; /* DiskConfig */
+} LunConfig;
+
+typedef struct {
+    char *zone;
+    uint64_t wwpn; /* or the next */
+    char *guest;   /* stands for its adapters on NPIV channels */
+} ZoneMember;
+
+typedef struct {
+    GPtrArray *channels;
+    GPtrArray *targets;
+    GPtrArray *zone_members;
+} FabricConfig;
+
+/* These return NULL if there is none. */
+ChannelConfig *fabric_config_channel(const FabricConfig *fabric, unsigned chpid);
+TargetConfig *fabric_config_target(const FabricConfig *fabric, const char *name);
+
+typedef struct {
     uint16_t sysid;
     const Method *method;
     const SelectionPolicy *selection;
@@ -40,33 +81,66 @@ typedef struct {
     GPtrArray *units;
     GPtrArray *volumes; /* those that guests give by file come last */
     ChannelType channel_types[CSS_CHPIDS];
+    FabricConfig fabric;
 } MachineConfig;
 
+/* A path to a control unit, that is. */
 bool machine_config_has_path(const MachineConfig *machine, uint8_t chpid);
 
 typedef struct DomainConfig DomainConfig;
 
+/* Where a guest has a device that is a subchannel. */
 typedef struct {
     Origin origin;
-    DomainConfig *domain;
-    char *label; /* for messages: "disk vda" */
-    char *file;  /* or the next two */
-    char *pool;
-    char *volume_name;
-    bool shareable;
-    bool read_only;
-    bool unsafe_cache;
-    uint32_t iops_limit; /* 0: none */
-    unsigned boot_order; /* 0: none */
-
+    const char *label; /* the device's */
     bool has_address;
     uint8_t ssid;
     uint16_t devno;
     Origin paths_origin;
     PathList paths;
+    uint64_t wwpn; /* of an adapter; 0 until it is given or resolved */
+} CcwConfig;
 
+/* A virtual FCP adapter. */
+typedef struct {
+    DomainConfig *domain;
+    char *label; /* for messages: "SCSI controller 0" */
+    unsigned index;
+    CcwConfig ccw;
+    ChannelConfig *channel;
+} AdapterConfig;
+
+/* A 3390 volume or a LUN, as one guest has it. */
+typedef struct {
+    Origin origin;
+    DomainConfig *domain;
+    char *target; /* "vda" */
+    char *label;  /* for messages: "disk vda" */
+    char *file;   /* or the next two */
+    char *pool;
+    char *volume_name;
+    bool shareable;
+    bool read_only;
+    bool unsafe_cache;
+    bool scsi;
+
+    /* A 3390. */
+    uint32_t iops_limit; /* 0: none */
+    unsigned boot_order; /* 0: none */
+    CcwConfig ccw;
     VolumeConfig *volume;
+
+    /* A LUN. */
+    int controller; /* the index of the only adapter that may open it, or -1 for all */
+    uint64_t wwn;   /* 0: not given */
+    char *serial;
+    LunConfig *lun;
 } DiskConfig;
+
+static inline bool adapter_reaches(const AdapterConfig *adapter, const DiskConfig *disk)
+{
+    return disk->controller < 0 || (unsigned)disk->controller == adapter->index;
+}
 
 struct DomainConfig {
     Origin origin;
@@ -77,7 +151,9 @@ struct DomainConfig {
     unsigned os_type;
     bool composes;
     bool subchannel_per_path;
-    GPtrArray *disks; /* by subchannel set, and then as listed */
+    GPtrArray *disks; /* the 3390s, by subchannel set and then as listed */
+    GPtrArray *adapters;
+    GPtrArray *scsi_disks;
 
     /* At most one of these. */
     Program *program;

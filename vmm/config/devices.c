@@ -10,73 +10,26 @@
 #define FIRST_ASSIGNED_DEVNO 0x0100
 #define DISK_LIMIT           16384
 
-void disk_config_free(DiskConfig *disk)
+void adapter_config_free(AdapterConfig *adapter)
 {
-    g_free(disk->label);
-    g_free(disk->file);
-    g_free(disk->pool);
-    g_free(disk->volume_name);
-    g_free(disk);
+    g_free(adapter->label);
+    g_free(adapter);
 }
 
-/* Is the attribute absent, or one of `allowed`? */
-static bool allows(const XmlFile *file, const DiskConfig *disk, const xmlNode *node,
-                   const char *name, const char *allowed, const char *advice)
+bool device_allows(const XmlFile *file, const char *label, const xmlNode *node, const char *name,
+                   const char *allowed, const char *advice)
 {
     const char *value = xml_attribute(node, name);
 
     if (!value || words_find(value, allowed) >= 0)
         return true;
-    xml_problem(file, node, "%s: chanvisor has no <%s %s='%s'>; %s", disk->label, xml_name(node),
-                name, value, advice);
+    xml_problem(file, node, "%s: chanvisor has no <%s %s='%s'>; %s", label, xml_name(node), name,
+                value, advice);
     return false;
 }
 
-static bool is_3390(const XmlFile *file, xmlNode *node, const DiskConfig *disk)
-{
-    bool fits;
-
-    if (!allows(file, disk, node, "device", "disk",
-                "remove it, as the only disks are 3390 volumes"))
-        return false;
-    fits = allows(file, disk, node, "type", "file volume",
-                  "use type='file' with a CKD image, or type='volume'");
-    fits &= allows(file, disk, xml_child(node, "driver"), "type", "raw",
-                   "use type='raw', and an image from 'chanvisor volume create'");
-    fits &= allows(file, disk, xml_child(node, "target"), "bus", "virtio",
-                   "a 3390 volume has bus='virtio' and a name like dev='vda'");
-    fits &= allows(file, disk, xml_child(node, "address"), "type", "ccw",
-                   "use type='ccw', or leave the address out");
-    return fits;
-}
-
-/* The path is made absolute in the tree too, as libvirt's schema takes no other. */
-static bool read_source(const XmlFile *file, xmlNode *node, DiskConfig *disk)
-{
-    xmlNode *source = xml_child(node, "source");
-    const char *path;
-
-    if (!source) {
-        xml_problem(file, node,
-                    "%s has no <source>; add <source file='…'/>, or with type='volume' "
-                    "<source pool='…' volume='…'/>",
-                    disk->label);
-        return false;
-    }
-    if (xml_attribute_is(node, "type", "volume")) {
-        disk->pool = g_strdup(xml_required(file, source, "pool"));
-        disk->volume_name = g_strdup(xml_required(file, source, "volume"));
-        return disk->pool && disk->volume_name;
-    }
-    if (!(path = xml_required(file, source, "file")))
-        return false;
-    disk->file = xml_absolute_path(file, path);
-    xmlSetProp(source, (const xmlChar *)"file", (const xmlChar *)disk->file);
-    return true;
-}
-
 /* libvirt reads these as C does, so 0190 is neither hex nor decimal. */
-static bool read_c_number(const XmlFile *file, const xmlNode *address, const DiskConfig *disk,
+static bool read_c_number(const XmlFile *file, const xmlNode *address, const char *label,
                           const char *name, unsigned long max, unsigned long *value)
 {
     const char *text = xml_attribute(address, name);
@@ -86,45 +39,102 @@ static bool read_c_number(const XmlFile *file, const xmlNode *address, const Dis
     if (!text || (end && !*end && *value <= max))
         return true;
     xml_problem(file, address, "%s: cannot use %s='%s'; write it in hex with 0x, up to 0x%lx",
-                disk->label, name, text, max);
+                label, name, text, max);
     return false;
 }
 
-static bool read_address(const XmlFile *file, xmlNode *node, DiskConfig *disk)
+bool ccw_config_read(const XmlFile *file, xmlNode *device, const char *label, CcwConfig *ccw)
 {
-    const xmlNode *address = xml_child(node, "address");
+    const xmlNode *address = xml_child(device, "address");
     unsigned long ssid;
     unsigned long devno;
 
-    if (!read_c_number(file, address, disk, "ssid", 3, &ssid) ||
-        !read_c_number(file, address, disk, "devno", G_MAXUINT16, &devno))
+    if (!read_c_number(file, address, label, "ssid", 3, &ssid) ||
+        !read_c_number(file, address, label, "devno", G_MAXUINT16, &devno))
         return false;
-    disk->has_address = xml_attribute(address, "devno") != NULL;
-    disk->ssid = (uint8_t)ssid;
-    disk->devno = (uint16_t)devno;
+    *ccw = (CcwConfig){ .origin = xml_origin(file, device),
+                        .label = label,
+                        .has_address = xml_attribute(address, "devno") != NULL,
+                        .ssid = (uint8_t)ssid,
+                        .devno = (uint16_t)devno,
+                        .paths_origin = xml_origin(file, device) };
     return true;
 }
 
 static bool read_disk(const XmlFile *file, xmlNode *node, DomainConfig *domain)
 {
-    const char *target = xml_attribute(xml_child(node, "target"), "dev");
-    DiskConfig *disk = g_new0(DiskConfig, 1);
+    DiskConfig *disk = disk_config_read(file, node, domain);
 
-    disk->origin = disk->paths_origin = xml_origin(file, node);
-    disk->domain = domain;
-    disk->label = g_strjoin(" ", "disk", target, NULL);
-    if (!is_3390(file, node, disk) || !read_source(file, node, disk) ||
-        !read_address(file, node, disk)) {
-        disk_config_free(disk);
-        return false;
+    if (disk)
+        g_ptr_array_add(disk->scsi ? domain->scsi_disks : domain->disks, disk);
+    return disk != NULL;
+}
+
+static bool has_adapter(const DomainConfig *domain, unsigned index)
+{
+    for (guint i = 0; i < domain->adapters->len; i++)
+        if (((const AdapterConfig *)domain->adapters->pdata[i])->index == index)
+            return true;
+    return false;
+}
+
+static AdapterConfig *add_adapter(DomainConfig *domain, unsigned index, Origin origin)
+{
+    AdapterConfig *adapter = g_new0(AdapterConfig, 1);
+
+    adapter->domain = domain;
+    adapter->index = index;
+    adapter->label = g_strdup_printf("SCSI controller %u", index);
+    adapter->ccw = (CcwConfig){ .origin = origin, .label = adapter->label, .paths_origin = origin };
+    g_ptr_array_add(domain->adapters, adapter);
+    return adapter;
+}
+
+/* As in libvirt, one without an index gets the lowest that is free. */
+static unsigned controller_index(const XmlFile *file, xmlNode *node, const DomainConfig *domain)
+{
+    bool given[G_MAXUINT8 + 2] = { false };
+    unsigned index = 0;
+
+    if (xml_attribute(node, "index"))
+        return xml_number(file, node, "index", 0, G_MAXUINT8, 0);
+    xml_for_each_child(other, node->parent)
+        if (xml_attribute_is(other, "type", "scsi") && xml_attribute(other, "index"))
+            given[MIN(strtoul(xml_attribute(other, "index"), NULL, 10), G_MAXUINT8)] = true;
+    while (index <= G_MAXUINT8 && (given[index] || has_adapter(domain, index)))
+        index++;
+    return index;
+}
+
+static bool read_controller(const XmlFile *file, xmlNode *node, DomainConfig *domain)
+{
+    unsigned index = controller_index(file, node, domain);
+    bool twice = has_adapter(domain, index);
+    AdapterConfig *adapter = add_adapter(domain, index, xml_origin(file, node));
+
+    if (twice)
+        xml_problem(file, node, "there is a %s already; change one's index", adapter->label);
+    if (!twice &&
+        device_allows(file, adapter->label, node, "model", "virtio-scsi auto",
+                      "leave the model out, as it is a virtual FCP adapter") &&
+        device_allows(file, adapter->label, xml_child(node, "address"), "type", "ccw",
+                      "use type='ccw', or leave the address out") &&
+        ccw_config_read(file, node, adapter->label, &adapter->ccw))
+        return true;
+    g_ptr_array_remove(domain->adapters, adapter);
+    return false;
+}
+
+/* As in libvirt, a disk implies the controller that it needs. */
+static void imply_adapters(DomainConfig *domain)
+{
+    for (guint i = 0; i < domain->scsi_disks->len; i++) {
+        const DiskConfig *disk = domain->scsi_disks->pdata[i];
+
+        if (disk->controller < 0 ? !domain->adapters->len
+                                 : !has_adapter(domain, (unsigned)disk->controller))
+            add_adapter(domain, (unsigned)MAX(disk->controller, 0), disk->origin);
     }
-    disk->shareable = xml_child(node, "shareable") != NULL;
-    disk->read_only = xml_child(node, "readonly") != NULL;
-    disk->unsafe_cache = xml_attribute_is(xml_child(node, "driver"), "cache", "unsafe");
-    disk->iops_limit = tuning_read_limit(file, node);
-    disk->boot_order = xml_number(file, xml_child(node, "boot"), "order", 1, G_MAXUINT16, 0);
-    g_ptr_array_add(domain->disks, disk);
-    return true;
 }
 
 static bool read_console(const XmlFile *file, xmlNode *node, DomainConfig *domain)
@@ -159,52 +169,66 @@ static bool is_placeholder(const XmlFile *file, const xmlNode *node)
     if (xml_is(node, "emulator") || xml_attribute_is(node, "model", "none"))
         return true;
     xml_problem(file, node,
-                "chanvisor has no <%s %s='%s'>; remove it, as guests have only 3390 "
-                "disks and a console",
+                "chanvisor has no <%s %s='%s'>; remove it, as guests have only disks, "
+                "SCSI controllers and a console",
                 xml_name(node), kind, value ? value : "");
     return false;
 }
 
-static void *address_key(const DiskConfig *disk)
+GPtrArray *domain_config_ccws(const DomainConfig *domain)
 {
-    return GUINT_TO_POINTER((unsigned)disk->ssid << 16 | disk->devno);
+    GPtrArray *ccws = g_ptr_array_new();
+
+    for (guint i = 0; i < domain->disks->len; i++)
+        g_ptr_array_add(ccws, &((DiskConfig *)domain->disks->pdata[i])->ccw);
+    for (guint i = 0; i < domain->adapters->len; i++)
+        g_ptr_array_add(ccws, &((AdapterConfig *)domain->adapters->pdata[i])->ccw);
+    return ccws;
+}
+
+static void *address_key(const CcwConfig *ccw)
+{
+    return GUINT_TO_POINTER((unsigned)ccw->ssid << 16 | ccw->devno);
 }
 
 static void assign_addresses(const DomainConfig *domain, Problems *problems)
 {
     g_autoptr(GHashTable) taken = g_hash_table_new(NULL, NULL);
+    g_autoptr(GPtrArray) ccws = domain_config_ccws(domain);
     uint16_t next = FIRST_ASSIGNED_DEVNO;
 
-    for (guint i = 0; i < domain->disks->len; i++) {
-        DiskConfig *disk = domain->disks->pdata[i];
-        const DiskConfig *twin = g_hash_table_lookup(taken, address_key(disk));
+    for (guint i = 0; i < ccws->len; i++) {
+        CcwConfig *ccw = ccws->pdata[i];
+        const CcwConfig *twin = g_hash_table_lookup(taken, address_key(ccw));
 
-        if (disk->has_address && twin)
-            problem(problems, disk->origin,
-                    "%s has the same address as %s, devno 0x%04x; change one", disk->label,
-                    twin->label, disk->devno);
-        else if (disk->has_address)
-            g_hash_table_insert(taken, address_key(disk), disk);
+        if (ccw->has_address && twin)
+            problem(problems, ccw->origin,
+                    "%s has the same address as %s, devno 0x%04x; change one", ccw->label,
+                    twin->label, ccw->devno);
+        else if (ccw->has_address)
+            g_hash_table_insert(taken, address_key(ccw), ccw);
     }
-    for (guint i = 0; i < domain->disks->len; i++) {
-        DiskConfig *disk = domain->disks->pdata[i];
+    for (guint i = 0; i < ccws->len; i++) {
+        CcwConfig *ccw = ccws->pdata[i];
 
-        while (!disk->has_address) {
-            disk->devno = next++;
-            disk->has_address = !g_hash_table_contains(taken, address_key(disk));
+        while (!ccw->has_address) {
+            ccw->devno = next++;
+            ccw->has_address = !g_hash_table_contains(taken, address_key(ccw));
         }
     }
 }
 
 static int compare_sets(const void *a, const void *b)
 {
-    return (*(DiskConfig *const *)a)->ssid - (*(DiskConfig *const *)b)->ssid;
+    return (*(DiskConfig *const *)a)->ccw.ssid - (*(DiskConfig *const *)b)->ccw.ssid;
 }
 
 static bool read_device(const XmlFile *file, xmlNode *node, DomainConfig *domain)
 {
     if (xml_is(node, "disk"))
         return read_disk(file, node, domain);
+    if (xml_is(node, "controller") && xml_attribute_is(node, "type", "scsi"))
+        return read_controller(file, node, domain);
     if (xml_is(node, "console") || xml_is(node, "serial"))
         return read_console(file, node, domain);
     return is_placeholder(file, node);
@@ -223,6 +247,7 @@ void devices_read(const XmlFile *file, DomainConfig *domain)
     xml_for_each_child(node, devices)
         if (!read_device(file, node, domain))
             xml_remove(node);
+    imply_adapters(domain);
     assign_addresses(domain, file->problems);
     g_ptr_array_sort(domain->disks, compare_sets);
 }

@@ -14,6 +14,8 @@ void domain_config_free(DomainConfig *domain)
 {
     g_clear_pointer(&domain->program, program_free);
     g_ptr_array_unref(domain->disks);
+    g_ptr_array_unref(domain->adapters);
+    g_ptr_array_unref(domain->scsi_disks);
     g_free(domain->name);
     g_free(domain->command_line);
     g_free(domain->console_file);
@@ -208,8 +210,10 @@ static void read_domain(const XmlFile *file, Libvirt *libvirt, bool to_run, Doma
     check_memory(file, domain);
 
     /* The files that another hypervisor's domain names are not ours to open. */
-    if (!ours)
+    if (!ours) {
         g_ptr_array_set_size(domain->disks, 0);
+        g_ptr_array_set_size(domain->scsi_disks, 0);
+    }
 }
 
 DomainConfig *domain_config_read(const char *path, Libvirt *libvirt, bool to_run,
@@ -228,6 +232,8 @@ DomainConfig *domain_config_read(const char *path, Libvirt *libvirt, bool to_run
     }
     domain = g_new0(DomainConfig, 1);
     domain->disks = g_ptr_array_new_with_free_func((GDestroyNotify)disk_config_free);
+    domain->adapters = g_ptr_array_new_with_free_func((GDestroyNotify)adapter_config_free);
+    domain->scsi_disks = g_ptr_array_new_with_free_func((GDestroyNotify)disk_config_free);
     read_domain(&file, libvirt, to_run, domain);
     return domain;
 }

@@ -9,6 +9,8 @@
 
 #define MACHINE_NAMESPACE "urn:chanvisor:machine:1"
 #define DEFAULT_SYSID     0x0001
+#define DEFAULT_FCP_CHPID 0x50
+#define MACHINE_ELEMENTS  "control-unit channel-path " FABRIC_ELEMENTS
 
 static void unit_free(void *data)
 {
@@ -38,6 +40,7 @@ static MachineConfig *machine_new(void)
     machine->selection = selection_policies;
     machine->units = g_ptr_array_new_with_free_func(unit_free);
     machine->volumes = g_ptr_array_new_with_free_func(volume_free);
+    fabric_config_init(&machine->fabric);
     return machine;
 }
 
@@ -45,6 +48,7 @@ void machine_config_free(MachineConfig *machine)
 {
     g_ptr_array_unref(machine->volumes);
     g_ptr_array_unref(machine->units);
+    fabric_config_clear(&machine->fabric);
     g_free(machine);
 }
 
@@ -80,6 +84,8 @@ MachineConfig *machine_config_default(void)
     MachineConfig *machine = machine_new();
 
     add_unit(machine, "cu0", g_byte_array_append(g_byte_array_new(), chpids, sizeof(chpids)));
+    fabric_config_add_channel(machine, DEFAULT_FCP_CHPID);
+    fabric_config_add_target(machine, FABRIC_DEFAULT_TARGET);
     return machine;
 }
 
@@ -205,12 +211,13 @@ static void read_machine(const XmlFile *file, MachineConfig *machine)
     xml_for_each_child(child, file->root) {
         if (xml_is(child, "control-unit"))
             read_unit(file, child, machine);
-        else if (!xml_is(child, "channel-path"))
-            xml_unknown_element(file, child, "control-unit channel-path");
+        else if (words_find(xml_name(child), MACHINE_ELEMENTS) < 0)
+            xml_unknown_element(file, child, MACHINE_ELEMENTS);
     }
     xml_for_each_child(child, file->root)
         if (xml_is(child, "channel-path"))
             read_channel_path(file, child, machine, described);
+    fabric_config_read(file, machine);
 }
 
 typedef struct {

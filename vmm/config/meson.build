@@ -1,8 +1,11 @@
 vmm_sources += files(
   'config.c',
   'devices.c',
+  'disk.c',
   'domain.c',
+  'fabric.c',
   'libvirt.c',
+  'luns.c',
   'machine.c',
   'metadata.c',
   'problems.c',
@@ -10,5 +13,6 @@ vmm_sources += files(
   'tuning.c',
   'vocabulary.c',
   'words.c',
+  'wwpn.c',
   'xml.c',
 )

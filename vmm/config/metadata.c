@@ -7,51 +7,55 @@
 #define DOMAIN_NAMESPACE "urn:chanvisor:domain:1"
 #define NO_DEVNO         0x10000
 
-static DiskConfig *find_disk(const DomainConfig *domain, uint32_t ssid, uint32_t devno)
+static CcwConfig *find_device(const GPtrArray *ccws, uint32_t ssid, uint32_t devno)
 {
-    for (guint i = 0; i < domain->disks->len; i++) {
-        DiskConfig *disk = domain->disks->pdata[i];
+    for (guint i = 0; i < ccws->len; i++) {
+        CcwConfig *ccw = ccws->pdata[i];
 
-        if (disk->ssid == ssid && disk->devno == devno)
-            return disk;
+        if (ccw->ssid == ssid && ccw->devno == devno)
+            return ccw;
     }
     return NULL;
 }
 
-static void read_paths(const XmlFile *file, const xmlNode *node, DiskConfig *disk)
+static void read_paths(const XmlFile *file, const xmlNode *node, CcwConfig *ccw)
 {
     g_autoptr(GByteArray) chpids = xml_chpids(file, node, "chpids");
 
     if (chpids->len > CSS_PATH_SLOTS) {
         xml_problem(file, node, "a subchannel has at most %d paths, and %u are listed; remove some",
                     CSS_PATH_SLOTS, chpids->len);
-    } else if (disk && chpids->len) {
-        disk->paths.count = (uint8_t)chpids->len;
-        memcpy(disk->paths.chpids, chpids->data, chpids->len);
-        disk->paths_origin = xml_origin(file, node);
+    } else if (ccw && chpids->len) {
+        ccw->paths.count = (uint8_t)chpids->len;
+        memcpy(ccw->paths.chpids, chpids->data, chpids->len);
+        ccw->paths_origin = xml_origin(file, node);
     }
 }
 
-static void read_device(const XmlFile *file, const xmlNode *node, const DomainConfig *domain)
+static void read_device(const XmlFile *file, const xmlNode *node, const GPtrArray *ccws)
 {
     uint32_t devno = xml_hex(file, node, "devno", G_MAXUINT16, NO_DEVNO);
-    DiskConfig *disk = find_disk(domain, xml_hex(file, node, "ssid", 3, 0), devno);
+    CcwConfig *ccw = find_device(ccws, xml_hex(file, node, "ssid", 3, 0), devno);
 
-    xml_check_attributes(file, node, "devno ssid chpids");
-    if (xml_required(file, node, "devno") && devno != NO_DEVNO && !disk)
+    xml_check_attributes(file, node, "devno ssid chpids wwpn");
+    if (xml_required(file, node, "devno") && devno != NO_DEVNO && !ccw)
         xml_problem(file, node,
-                    "no usable disk has devno 0x%04x; give one that <address>, or "
-                    "remove this <device>",
+                    "no usable disk or SCSI controller has devno 0x%04x; give one that <address>, "
+                    "or remove this <device>",
                     devno);
-    if (disk && disk->paths.count)
+    if (ccw && ccw->paths.count)
         xml_problem(file, node, "devno 0x%04x has a <device> on line %ld already; remove one",
-                    devno, disk->paths_origin.line);
+                    devno, ccw->paths_origin.line);
     if (xml_attribute(node, "chpids"))
-        read_paths(file, node, disk);
+        read_paths(file, node, ccw);
+    if (ccw)
+        ccw->wwpn = wwpn_read(file, node, "wwpn");
 }
 
 static void read_guest(const XmlFile *file, xmlNode *node, DomainConfig *domain)
 {
+    g_autoptr(GPtrArray) ccws = domain_config_ccws(domain);
+
     xml_check_attributes(file, node, "program os-type path-groups subchannels");
     domain->os_type = xml_number(file, node, "os-type", 1, 2, domain->os_type);
     domain->composes = xml_choice(file, node, "path-groups", "no yes", domain->composes);
@@ -62,7 +66,7 @@ static void read_guest(const XmlFile *file, xmlNode *node, DomainConfig *domain)
                     "remove 'subchannels'");
     xml_for_each_child(child, node) {
         if (xml_is(child, "device"))
-            read_device(file, child, domain);
+            read_device(file, child, ccws);
         else
             xml_unknown_element(file, child, "device");
     }

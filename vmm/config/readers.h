@@ -15,6 +15,32 @@ UnitConfig *machine_config_find_unit(const MachineConfig *machine, const char *n
 VolumeConfig *machine_config_find_volume(const MachineConfig *machine, const UnitConfig *unit,
                                          const char *name);
 
+/* fabric.c: the machine's FCP channels, targets and zones. */
+#define FABRIC_ELEMENTS       "fcp-channel fcp-target zone"
+#define FABRIC_DEFAULT_TARGET "array0"
+
+void fabric_config_init(FabricConfig *fabric);
+void fabric_config_clear(FabricConfig *fabric);
+void fabric_config_read(const XmlFile *file, MachineConfig *machine);
+ChannelConfig *fabric_config_add_channel(MachineConfig *machine, uint8_t chpid);
+TargetConfig *fabric_config_add_target(MachineConfig *machine, const char *name);
+LunConfig *target_config_add_lun(TargetConfig *target, const char *name, Origin origin);
+LunConfig *target_config_lun(const TargetConfig *target, const char *name);
+
+/* wwpn.c: 0 if the attribute is missing or wrong. */
+uint64_t wwpn_read(const XmlFile *file, const xmlNode *node, const char *name);
+uint64_t wwpn_derive(uint16_t sysid, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* luns.c: gives a domain's adapters their channels, and its SCSI disks their LUNs. */
+void luns_check_machine(const MachineConfig *machine, Problems *problems);
+void luns_resolve(MachineConfig *machine, DomainConfig *domain, Problems *problems);
+
+/* config.c: equal for two names of one file. The caller frees it. */
+char *file_identity(const char *path);
+
+/* Adds to a list of names for a message, up to a limit. */
+void hint_name(GString *names, unsigned *count, const char *name);
+
 /* libvirt.c: libvirt's test driver, as the judge of domain XML. */
 typedef struct Libvirt Libvirt;
 
@@ -37,6 +63,18 @@ void domain_config_free(DomainConfig *domain);
 
 /* devices.c */
 void devices_read(const XmlFile *file, DomainConfig *domain);
+void adapter_config_free(AdapterConfig *adapter);
+bool ccw_config_read(const XmlFile *file, xmlNode *device, const char *label, CcwConfig *ccw);
+
+/* The CcwConfig of the 3390s, and then of the adapters. */
+GPtrArray *domain_config_ccws(const DomainConfig *domain);
+
+/* Is the attribute absent, or one of `allowed`? If not, that is a problem of the device. */
+bool device_allows(const XmlFile *file, const char *label, const xmlNode *node, const char *name,
+                   const char *allowed, const char *advice);
+
+/* disk.c: NULL if it cannot be used. */
+DiskConfig *disk_config_read(const XmlFile *file, xmlNode *node, DomainConfig *domain);
 void disk_config_free(DiskConfig *disk);
 
 /* tuning.c: policies, <blkiotune> and <iotune>. */

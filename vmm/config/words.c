@@ -83,3 +83,31 @@ bool parse_hex(const char *text, uint32_t max, uint32_t *value)
     *value = (uint32_t)number;
     return true;
 }
+
+/* 0 for an unknown unit, which is in lower case. */
+static uint64_t bytes_in(const char *unit)
+{
+    static const char prefixes[] = "kmgt";
+    const char *prefix = *unit ? strchr(prefixes, *unit) : NULL;
+    uint64_t bytes = 1;
+
+    if (!prefix)
+        return !*unit || words_find(unit, "b bytes") >= 0;
+    if (unit[1] && words_find(unit + 1, "b ib") < 0)
+        return 0;
+    for (const char *each = prefixes; each <= prefix; each++)
+        bytes *= unit[1] == 'b' ? 1000 : 1024;
+    return bytes;
+}
+
+bool parse_bytes(const char *text, uint64_t *bytes)
+{
+    g_autofree char *unit = g_strstrip(g_ascii_strdown(text, -1));
+    size_t length = strspn(unit, "0123456789");
+    g_autofree char *digits = g_strndup(unit, length);
+    uint64_t scale = bytes_in(g_strchug(unit + length));
+    guint64 count;
+
+    return scale && g_ascii_string_to_unsigned(digits, 10, 0, G_MAXUINT64, &count, NULL) &&
+           g_uint64_checked_mul(bytes, count, scale);
+}

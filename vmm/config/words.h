@@ -17,3 +17,6 @@ char *words_suggest(const char *word, const char *known);
 
 /* Hexadecimal, with or without 0x. */
 bool parse_hex(const char *text, uint32_t max, uint32_t *value);
+
+/* Bytes, with libvirt's units: B; K or KiB; KB, which is 1000; and so on up to T. */
+bool parse_bytes(const char *text, uint64_t *bytes);

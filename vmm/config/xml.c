@@ -231,6 +231,24 @@ static void add_chpid(const XmlFile *file, const xmlNode *node, const char *word
         g_byte_array_append(chpids, &(guint8){ (guint8)chpid }, 1);
 }
 
+uint64_t xml_size(const XmlFile *file, const xmlNode *node, const char *name, uint64_t step,
+                  uint64_t max, uint64_t absent)
+{
+    const char *text = xml_attribute(node, name);
+    g_autofree char *limit = g_format_size_full(max, G_FORMAT_SIZE_IEC_UNITS);
+    uint64_t size;
+
+    if (!text)
+        return absent;
+    if (parse_bytes(text, &size) && size && size % step == 0 && size <= max)
+        return size;
+    xml_problem(file, node,
+                "cannot use %s='%s'; write a size like 64MiB, a multiple of %" G_GUINT64_FORMAT
+                " bytes and at most %s",
+                name, text, step, limit);
+    return absent;
+}
+
 GByteArray *xml_chpids(const XmlFile *file, const xmlNode *node, const char *name)
 {
     const char *value = xml_required(file, node, name);

@@ -58,6 +58,8 @@ uint32_t xml_number(const XmlFile *file, const xmlNode *node, const char *name, 
                     uint32_t max, uint32_t absent);
 uint32_t xml_hex(const XmlFile *file, const xmlNode *node, const char *name, uint32_t max,
                  uint32_t absent);
+uint64_t xml_size(const XmlFile *file, const xmlNode *node, const char *name, uint64_t step,
+                  uint64_t max, uint64_t absent);
 
 /* A required list, separated by blanks or commas. Only the valid CHPIDs are returned. */
 GByteArray *xml_chpids(const XmlFile *file, const xmlNode *node, const char *name);

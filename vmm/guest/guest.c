@@ -161,7 +161,7 @@ static bool load(Guest *guest, uint64_t *entry, GError **error)
     }
     source.count = devices_subchannels_of(guest->devices, config->boot_disk, source.subchannels);
     if (!ipl_load(&source, &guest->memory, entry, error)) {
-        g_prefix_error(error, "IPL from %04x failed: ", config->boot_disk->devno);
+        g_prefix_error(error, "IPL from %04x failed: ", config->boot_disk->ccw.devno);
         return false;
     }
     write_boot_info(guest, subchannel_sid(source.subchannels[0]));

@@ -40,8 +40,8 @@ static void attach(Devices *devices, unsigned guest_number, unsigned index, unsi
                            .stand_in_id = planned->simulated ? &planned->id : NULL };
     SubchannelSetup setup = {
         .number = devices->device_count,
-        .ssid = disk->ssid,
-        .devno = disk->devno,
+        .ssid = disk->ccw.ssid,
+        .devno = disk->ccw.devno,
         .path_count = devices->setup.config->subchannel_per_path ? 1 : planned->paths.count,
         .chpids = planned->paths.chpids + first_slot,
         .simulated = planned->simulated,

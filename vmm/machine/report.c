@@ -1,6 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/machine/report.h"
 
+static void foresee_adapters(GuestReport *guest, const DomainConfig *domain, const Plan *plan)
+{
+    guest->adapter_count = domain->adapters->len;
+    guest->adapters = g_new0(AdapterReport, guest->adapter_count);
+    for (guint a = 0; a < guest->adapter_count; a++) {
+        AdapterReport *adapter = &guest->adapters[a];
+
+        adapter->config = domain->adapters->pdata[a];
+        adapter->simulated = plan->adapters_simulated;
+        adapter->luns = g_new0(LunReport, domain->scsi_disks->len);
+        for (guint d = 0; d < domain->scsi_disks->len; d++)
+            if (adapter_reaches(adapter->config, domain->scsi_disks->pdata[d]))
+                adapter->luns[adapter->lun_count++].disk = domain->scsi_disks->pdata[d];
+    }
+}
+
 static void foresee_guest(GuestReport *guest, const DomainConfig *domain, const PlanGuest *planned)
 {
     guest->planned = planned;
@@ -25,14 +41,19 @@ Report *report_new(const SystemConfig *config, const Plan *plan)
     report->plan = plan;
     report->guest_count = plan->guests->len;
     report->guests = g_new0(GuestReport, report->guest_count);
-    for (guint i = 0; i < report->guest_count; i++)
+    for (guint i = 0; i < report->guest_count; i++) {
         foresee_guest(&report->guests[i], config->domains->pdata[i], plan->guests->pdata[i]);
+        foresee_adapters(&report->guests[i], config->domains->pdata[i], plan);
+    }
     return report;
 }
 
 void report_free(Report *report)
 {
     for (guint i = 0; i < report->guest_count; i++) {
+        for (guint a = 0; a < report->guests[i].adapter_count; a++)
+            g_free(report->guests[i].adapters[a].luns);
+        g_free(report->guests[i].adapters);
         g_free(report->guests[i].devices);
         g_free(report->guests[i].crash);
     }
@@ -40,12 +61,12 @@ void report_free(Report *report)
     g_free(report);
 }
 
-uint64_t device_report_ios(const DeviceReport *device)
+uint64_t report_ios(const SubchannelCounters *counters)
 {
     uint64_t ios = 0;
 
     for (unsigned slot = 0; slot < CSS_PATH_SLOTS; slot++)
-        ios += device->counters.ios_by_slot[slot];
+        ios += counters->ios_by_slot[slot];
     return ios;
 }
 

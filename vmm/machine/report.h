@@ -2,6 +2,7 @@
 /* A system as planned or as observed, for the table and the JSON. */
 #pragma once
 
+#include "iosub/fcp/fcp.h"
 #include "vmm/config/config.h"
 
 typedef enum {
@@ -26,9 +27,24 @@ typedef struct {
 } DeviceReport;
 
 typedef struct {
+    const DiskConfig *disk;
+    FcpLunState seen; /* observed only */
+} LunReport;
+
+typedef struct {
+    const AdapterConfig *config;
+    bool simulated;
+    LunReport *luns; /* those that it may open */
+    unsigned lun_count;
+    FcpAdapterState seen; /* observed only */
+} AdapterReport;
+
+typedef struct {
     const PlanGuest *planned;
-    DeviceReport *devices;
+    DeviceReport *devices; /* the 3390s */
     unsigned device_count;
+    AdapterReport *adapters;
+    unsigned adapter_count;
 
     /* Observed only. */
     GuestState state;
@@ -51,5 +67,5 @@ Report *report_new(const SystemConfig *config, const Plan *plan);
 void report_free(Report *report);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Report, report_free)
 
-uint64_t device_report_ios(const DeviceReport *device);
+uint64_t report_ios(const SubchannelCounters *counters);
 const char *guest_state_name(GuestState state);
