@@ -1,2 +1,16 @@
 iosub_sources += files(
+  'adapter.c',
+  'capture.c',
+  'ccw.c',
+  'command.c',
+  'els.c',
+  'events.c',
+  'fabric.c',
+  'handles.c',
+  'login.c',
+  'names.c',
+  'pcap.c',
+  'qdio.c',
+  'request.c',
+  'services.c',
 )
