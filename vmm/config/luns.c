@@ -145,12 +145,12 @@ static void resolve_disk(const FabricConfig *fabric, DiskConfig *disk, Problems 
 static ChannelConfig *find_channel(const FabricConfig *fabric, const CcwConfig *ccw,
                                    Problems *problems)
 {
-    ChannelConfig *channel = ccw->paths.count ? fabric_config_channel(fabric, ccw->paths.chpids[0])
-                                              : fabric->channels->pdata[0];
     g_autoptr(GString) known = g_string_new(NULL);
 
-    if (channel && ccw->paths.count <= 1)
-        return channel;
+    if (!ccw->paths.count)
+        return fabric->channels->pdata[0];
+    if (ccw->paths.count == 1 && fabric_config_channel(fabric, ccw->paths.chpids[0]))
+        return fabric_config_channel(fabric, ccw->paths.chpids[0]);
     for (guint i = 0; i < fabric->channels->len; i++)
         g_string_append_printf(known, " %02x",
                                ((ChannelConfig *)fabric->channels->pdata[i])->chpid);
