@@ -145,7 +145,7 @@ void scsi_read_capacity_16(ScsiTask *task)
         LBPME = 0x80,
         LBPRZ = 0x40
     };
-    uint8_t data[32] = { [14] = LBPME | LBPRZ };
+    uint8_t data[32] = { [13] = SCSI_PAGE_EXPONENT, [14] = LBPME | LBPRZ };
 
     store_be64(data, task->state.lun->blocks - 1);
     store_be32(data + 8, SCSI_BLOCK_SIZE);

@@ -18,7 +18,7 @@
 #define READS_10  (READS | RULE_NO_PROTECTION)
 #define WRITES_10 (WRITES | RULE_NO_PROTECTION)
 #define PR_IN     (RULE_HAS_ACTION | RULE_PASSES_PERSISTENT)
-#define PR_OUT    (PR_IN | RULE_REGISTERS | RULE_NEEDS_MEDIUM)
+#define PR_OUT    (PR_IN | RULE_EXCLUDES | RULE_REGISTERS | RULE_NEEDS_MEDIUM)
 
 /* Fields of 2, 4 and 8 bytes in a usage map. */
 #define F2 0xff, 0xff
@@ -35,7 +35,7 @@ static const ScsiCommand commands[] = {
     { scsi_write, WRITES, { 0x0a, 0x1f, F2, 0xff } },
     { scsi_inquiry, RULE_ALWAYS, { 0x12, 0x01, 0xff, F2 } },
     { scsi_mode_select, RULE_NEEDS_MEDIUM, { 0x15, 0x11, 0, 0, 0xff } },
-    { scsi_reserve, RULE_PASSES_PERSISTENT, { 0x16 } },
+    { scsi_reserve, RULE_EXCLUDES | RULE_PASSES_PERSISTENT, { 0x16 } },
     { scsi_release, HARMLESS, { 0x17 } },
     { scsi_mode_sense, LOOKS, { 0x1a, 0x08, F2, 0xff } },
     { scsi_start_stop_unit, RULE_NEEDS_MEDIUM | RULE_PASSES_PERSISTENT, { 0x1b, 1, 0, 0, 0xf7 } },
@@ -47,7 +47,7 @@ static const ScsiCommand commands[] = {
     { scsi_write_same, WRITES_10 | RULE_SWEEPS, { 0x41, 0xe8, F4, 0, F2 } },
     { scsi_unmap, WRITES | RULE_SWEEPS, { 0x42, 0, 0, 0, 0, 0, 0, F2 } },
     { scsi_mode_select, RULE_NEEDS_MEDIUM, { 0x55, 0x11, 0, 0, 0, 0, 0, F2 } },
-    { scsi_reserve, RULE_PASSES_PERSISTENT, { 0x56 } },
+    { scsi_reserve, RULE_EXCLUDES | RULE_PASSES_PERSISTENT, { 0x56 } },
     { scsi_release, HARMLESS, { 0x57 } },
     { scsi_mode_sense, LOOKS, { 0x5a, 0x18, F2, 0, 0, 0, F2 } },
     { scsi_read_keys, PR_IN, { 0x5e, 0, 0, 0, 0, 0, 0, F2 } },
@@ -120,11 +120,20 @@ static ScsiSense check_medium(const ScsiTask *task, unsigned rules)
 
     if (rules & RULE_NEEDS_MEDIUM && !lun->medium)
         return SENSE_NOT_READY;
-    if (rules & RULE_WRITES && scsi_task_is_read_only(task))
+    if ((rules & RULE_WRITES && scsi_task_is_read_only(task)) ||
+        (rules & RULE_EXCLUDES && task->read_only))
         return SENSE_WRITE_PROTECTED;
     if (rules & RULE_WRITES && lun->modes.write_protect)
         return SENSE_SOFTWARE_WRITE_PROTECTED;
     return SENSE_NONE;
+}
+
+static void refuse_unknown(ScsiTask *task)
+{
+    if (first_with_opcode(task->cdb[0]))
+        scsi_fail_cdb(task, 1); /* the service action */
+    else
+        scsi_fail(task, SENSE_INVALID_OPCODE);
 }
 
 /* Ends the task unless the fields that many commands share are in order. */
@@ -133,9 +142,7 @@ static bool check_cdb(ScsiTask *task)
     const ScsiCommand *command = task->state.command;
     uint16_t control = (uint16_t)(scsi_cdb_length(task->cdb[0]) - 1);
 
-    if (!command && !first_with_opcode(task->cdb[0]))
-        scsi_fail(task, SENSE_INVALID_OPCODE);
-    else if (!command || (command->rules & RULE_NO_PROTECTION && task->cdb[1] & PROTECT_FIELD))
+    if (command->rules & RULE_NO_PROTECTION && task->cdb[1] & PROTECT_FIELD)
         scsi_fail_cdb(task, 1);
     else if (task->cdb[control] & CONTROL_NACA_LINK)
         scsi_fail_cdb(task, control);
@@ -152,6 +159,10 @@ void scsi_execute(ScsiTask *task)
 
     if (ordinary && (sense = task->state.lun ? scsi_take_attention(task) : SENSE_NO_SUCH_LUN)) {
         scsi_fail(task, sense);
+        return;
+    }
+    if (!command) {
+        refuse_unknown(task);
         return;
     }
     if (!check_cdb(task))

@@ -7,7 +7,7 @@
 #include "iosub/scsi/task.h"
 
 #define SCSI_MAX_BLOCKS       (SCSI_MAX_TRANSFER / SCSI_BLOCK_SIZE)
-#define SCSI_MAX_SWEEP_BLOCKS (1U << 21) /* in one WRITE SAME or UNMAP */
+#define SCSI_MAX_SWEEP_BLOCKS (1U << 20) /* in one WRITE SAME or UNMAP */
 #define SCSI_MAX_UNMAP_RANGES 256U
 #define SCSI_PAGE_EXPONENT    3 /* the host caches and frees eight blocks at a time */
 #define SCSI_TARGET_PORT      1 /* its relative identifier */
@@ -52,15 +52,16 @@ typedef enum {
     RULE_NEEDS_MEDIUM = 1 << 2,
     RULE_WRITES = 1 << 3,
     RULE_NO_PROTECTION = 1 << 4, /* has RDPROTECT or its like, which must be zero */
+    RULE_EXCLUDES = 1 << 5,      /* could stop the writers, so a read-only initiator may not */
 
     /* Whose reservations it passes. */
-    RULE_PASSES_RESERVE = 1 << 5,
-    RULE_PASSES_PERSISTENT = 1 << 6,
-    RULE_PASSES_WRITE_EXCLUSIVE = 1 << 7,
+    RULE_PASSES_RESERVE = 1 << 6,
+    RULE_PASSES_PERSISTENT = 1 << 7,
+    RULE_PASSES_WRITE_EXCLUSIVE = 1 << 8,
 
     /* A LUN runs one command of each of these kinds at a time. */
-    RULE_SWEEPS = 1 << 8,    /* which bounds the memory for buffers */
-    RULE_REGISTERS = 1 << 9, /* which keeps the saved registry in order */
+    RULE_SWEEPS = 1 << 9,     /* which bounds the memory for buffers */
+    RULE_REGISTERS = 1 << 10, /* which keeps the saved registry in order */
     RULE_ONE_AT_A_TIME = RULE_SWEEPS | RULE_REGISTERS,
 } ScsiRule;
 

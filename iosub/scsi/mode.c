@@ -15,8 +15,7 @@ typedef enum {
     VALUES_SAVED,
 } PageControl;
 
-/* A page has at most one changeable bit, which is the opposite of its default while `mode` is set.
- */
+/* A page has at most one changeable bit, the opposite of its default while `mode` is set. */
 typedef struct {
     uint8_t defaults[MAX_PAGE];
     uint8_t byte, bit;

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* PERSISTENT RESERVE OUT. */
+#include <errno.h>
+
 #include "iosub/scsi/internal.h"
 
 #define LIST_SIZE     24
@@ -219,22 +221,23 @@ static bool has_right_key(const Order *order)
 static int save(StoreRequest *request)
 {
     const ScsiTaskState *state = CONTAINER_OF(request, ScsiTaskState, request);
+    const ScsiLun *lun = state->lun;
+    g_autoptr(GError) error = NULL;
 
-    return scsi_registry_save(state->lun->registry_file, state->scratch);
+    if (scsi_registry_save(lun->registry_file, state->scratch, &error))
+        return 0;
+    operator_tell(&lun->target->alerts, "LUN %s: %s", lun->name, error->message);
+    return EIO;
 }
 
 static void saved(StoreRequest *request)
 {
     ScsiTask *task = CONTAINER_OF(request, ScsiTask, state.request);
-    const ScsiLun *lun = task->state.lun;
 
-    if (request->error) {
-        operator_tell(&lun->target->alerts, "LUN %s: cannot save %s: %s", lun->name,
-                      lun->registry_file, g_strerror(request->error));
+    if (request->error)
         scsi_fail(task, SENSE_WRITE_ERROR);
-    } else {
+    else
         scsi_task_end_after_aborts(task);
-    }
 }
 
 static void carry_out(const Order *order)

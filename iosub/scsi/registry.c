@@ -56,19 +56,16 @@ char *scsi_registry_format(const ScsiRegistry *registry)
     return g_string_free(text, false);
 }
 
-int scsi_registry_save(const char *path, const char *text)
+bool scsi_registry_save(const char *path, const char *text, GError **error)
 {
     GFileSetContentsFlags flags = G_FILE_SET_CONTENTS_CONSISTENT | G_FILE_SET_CONTENTS_DURABLE;
-    bool saved;
+    g_autoptr(GError) cause = NULL;
 
-    errno = 0;
-    if (text)
-        saved = g_file_set_contents_full(path, text, -1, flags, 0666, NULL);
-    else
-        saved = unlink(path) == 0 || errno == ENOENT;
-    if (saved && store_sync_directory(path, NULL))
-        return 0;
-    return errno ? errno : EIO;
+    if (text && !g_file_set_contents_full(path, text, -1, flags, 0666, &cause))
+        return error_set(error, "cannot save the reservations in %s: %s", path, cause->message);
+    if (!text && unlink(path) < 0 && errno != ENOENT)
+        return error_set_errno(error, "cannot remove %s", path);
+    return store_sync_directory(path, error);
 }
 
 static bool parse_hex(const char *text, uint64_t *value)

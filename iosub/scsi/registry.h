@@ -63,8 +63,8 @@ bool scsi_registry_admits(const ScsiRegistry *registry, uint64_t wwpn);
 /* The stored form. */
 char *scsi_registry_format(const ScsiRegistry *registry);
 
-/* Both block. Saving is durable and atomic; a NULL `text` removes the file. Returns an errno. */
-int scsi_registry_save(const char *path, const char *text);
+/* Both block. Saving is durable and atomic; a NULL `text` removes the file. */
+bool scsi_registry_save(const char *path, const char *text, GError **error);
 
 /* Into a new registry, which stays empty if there is no such file. */
 bool scsi_registry_load(ScsiRegistry *registry, const char *path, GError **error);

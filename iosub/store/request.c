@@ -32,8 +32,7 @@ unsigned store_request_window(StoreRequest *request, const struct iovec **iov)
 
 bool store_request_advance(StoreRequest *request, int64_t result)
 {
-    /* io_uring cancels the requests of a thread that exits, and the IOP may have changed threads.
-     */
+    /* io_uring cancels the requests of a thread that exits, and an IOP can change threads. */
     if (result == -EINTR || result == -ECANCELED)
         return true;
     request->error = result < 0 ? (int)-result : 0;
