@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The ways into a guest: its start, exceptions and interruptions. */
 
-#define ABI_VERSION 1 /* GUEST_ABI_VERSION */
+#define ABI_VERSION 2 /* GUEST_ABI_VERSION */
 #define X2APIC_EOI  0x80b
 
 	.section .note.chanvisor, "a", @note

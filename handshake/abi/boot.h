@@ -10,7 +10,7 @@
 #include <stdint.h>
 
 /* A later version only adds, so a guest runs on every VMM of its own version or above. */
-#define GUEST_ABI_VERSION 1
+#define GUEST_ABI_VERSION 2
 
 /* An ELF note of this name and type holds the version that the guest was built for, in 4 bytes. */
 #define GUEST_NOTE_NAME "chanvisor"
@@ -20,6 +20,7 @@
 #define GUEST_LOAD_ADDRESS 0x100000
 
 #define GUEST_CODE_SEGMENT 0x08
+#define GUEST_CPUS_MAX     64
 
 /* Write-only ports, 4 bytes wide. */
 enum {
@@ -34,7 +35,8 @@ enum {
     GUEST_VECTOR_BASE = 0x40,
     GUEST_LINE_REPORT = 8,
     GUEST_LINE_TIMER = 9,
-    GUEST_LINES = 10,
+    GUEST_LINE_EXTERNAL = 10, /* only after HYPERCALL_WATCH or HYPERCALL_CPU_SIGNAL */
+    GUEST_LINES = 11,
 };
 
 enum {
@@ -49,10 +51,11 @@ typedef struct {
     uint64_t io_area; /* the address of the IoArea */
     uint32_t tsc_khz; /* 0: use HYPERCALL_CLOCK */
     uint16_t sysid;
-    uint16_t os_type;  /* 1: single-path mode; 2: multipath mode */
-    uint8_t cpu_id[8]; /* differs among the guests of a system */
-    uint32_t ipl_sid;  /* the subchannel that the guest was loaded from, or 0 */
-    uint8_t reserved[212];
+    uint16_t os_type;   /* 1: single-path mode; 2: multipath mode */
+    uint8_t cpu_id[8];  /* differs among the guests of a system */
+    uint32_t ipl_sid;   /* the subchannel that the guest was loaded from, or 0 */
+    uint32_t cpu_count; /* only vCPU 0 runs at first */
+    uint8_t reserved[208];
     char name[256];
     char command_line[3584];
 } BootInfo;

@@ -18,6 +18,9 @@ typedef enum {
     HYPERCALL_FAULT = 0x03,   /* (exception vector, instruction address) ends the guest */
     HYPERCALL_CLOCK = 0x04,   /* () returns nanoseconds since some fixed moment */
     HYPERCALL_TIMER = 0x05,   /* (nanoseconds) raises GUEST_LINE_TIMER once; 0 cancels */
+    HYPERCALL_INPUT = 0x06,   /* (buffer, length) returns how many typed bytes it stored */
+    HYPERCALL_REBOOT = 0x07,  /* () */
+    HYPERCALL_WATCH = 0x08,   /* (OperationalState, or 0 to stop) has the VMM keep it up to date */
 
     HYPERCALL_QUERY_PATHS = 0x10, /* (PathInfo[256], its size): the first handshake */
 
@@ -35,6 +38,11 @@ typedef enum {
     HYPERCALL_RSCH = 0x34, /* (sid) */
     HYPERCALL_TPI = 0x35,  /* (sid, InterruptionCode, subclass) returns 1 if it stored a code */
     HYPERCALL_SIGA = 0x36, /* (sid) */
+
+    HYPERCALL_CPU_NUMBER = 0x40, /* () returns the caller's */
+    HYPERCALL_CPU_START = 0x41,  /* (vCPU, address, stack, value of %rdi) */
+    HYPERCALL_CPU_STOP = 0x42,   /* () stops the caller, unless no other vCPU operates */
+    HYPERCALL_CPU_SIGNAL = 0x43, /* (vCPU) raises GUEST_LINE_EXTERNAL there */
 } HypercallFunction;
 
 typedef enum {
@@ -42,6 +50,8 @@ typedef enum {
     HYPERCALL_BAD_ADDRESS = -2,
     HYPERCALL_BAD_LENGTH = -3,
     HYPERCALL_NOT_SIMULATED = -4,
+    HYPERCALL_NO_SUCH_CPU = -5,
+    HYPERCALL_WRONG_CPU_STATE = -6,
 } HypercallError;
 
 #define HYPERCALL_CONSOLE_MAX 4096
@@ -79,6 +89,26 @@ enum {
     PGID_KIND_HOST = 0x03,
 };
 
+enum {
+    OPERATOR_WANTS_SHUTDOWN = 0x1,
+};
+
+/*
+ * A guest's view of its own parts, 8-byte aligned. After each change the VMM raises
+ * GUEST_LINE_EXTERNAL on every vCPU that operates. In the masks, 1 << N stands for number N.
+ */
+typedef struct {
+    uint64_t operating_cpus;
+    uint64_t checkstopped_cpus;
+    uint64_t checkstopped_lanes; /* whose IOP had no spare */
+    uint64_t alerts;             /* counts malfunction alerts */
+    uint64_t sparings;           /* counts the parts that a spare took over from */
+    uint64_t requests;           /* OPERATOR_WANTS_… */
+    uint64_t inputs;             /* grows when something is typed */
+    uint64_t changes;            /* grows after the rest has changed */
+} OperationalState;
+
+_Static_assert(sizeof(OperationalState) == 64, "operational state layout");
 _Static_assert(sizeof(Hypercall) == 48, "hypercall layout");
 _Static_assert(sizeof(PathInfo) == 16, "path information layout");
 _Static_assert(sizeof(SubchannelInfo) == 16, "subchannel information layout");

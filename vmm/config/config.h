@@ -142,10 +142,35 @@ static inline bool adapter_reaches(const AdapterConfig *adapter, const DiskConfi
     return disk->controller < 0 || (unsigned)disk->controller == adapter->index;
 }
 
+/* What follows when a guest has ended. */
+typedef struct {
+    bool dumps;
+    bool restarts;
+    bool preserves;
+} Aftermath;
+
+typedef enum {
+    RUN_ESCALATE_VCPU = 1 << 0,     /* a vCPU's checkstop becomes the guest's */
+    RUN_ESCALATE_IOP = 1 << 1,      /* so does that of an IOP with its subchannels */
+    RUN_ESCALATE_GUEST = 1 << 2,    /* its checkstop or crash becomes the machine's */
+    RUN_DISREGARD_MACHINE = 1 << 3, /* it runs on through a machine checkstop */
+    RUN_LEFT_OUT = 1 << 4,          /* of the machine's start and stop */
+    RUN_SUPPRESS_ALERTS = 1 << 5,
+} RunOption;
+
+#define RUN_OPTION_NAMES                                                                           \
+    "escalate-vcpu escalate-iop escalate-guest disregard-machine left-out suppress-alerts"
+
 struct DomainConfig {
     Origin origin;
     char *name;
     uint64_t memory_size;
+    unsigned cpu_count;
+    cpu_set_t *pins;  /* the host CPUs for each vCPU; an empty set: any */
+    unsigned options; /* RunOption */
+    Aftermath on_poweroff;
+    Aftermath on_reboot;
+    Aftermath on_crash;
     char *command_line;
     unsigned weight; /* 0: not given */
     unsigned os_type;

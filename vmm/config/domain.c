@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "vmm/config/readers.h"
-#include "vmm/cpu/engine.h"
+#include "vmm/cpu/layout.h"
 
 #define PAGE_SIZE 4096
 
@@ -17,6 +17,7 @@ void domain_config_free(DomainConfig *domain)
     g_ptr_array_unref(domain->adapters);
     g_ptr_array_unref(domain->scsi_disks);
     g_free(domain->name);
+    g_free(domain->pins);
     g_free(domain->command_line);
     g_free(domain->console_file);
     g_free(domain);
@@ -88,25 +89,6 @@ static void read_name(const XmlFile *file, DomainConfig *domain)
                     "a name is 1 to 255 bytes, not only dots, and has no control "
                     "characters; choose another");
         g_clear_pointer(&domain->name, g_free);
-    }
-}
-
-static void check_lifecycle(const XmlFile *file)
-{
-    const xmlNode *vcpu = xml_child(file->root, "vcpu");
-    g_autofree char *vcpus = xml_text(vcpu);
-
-    if (vcpus && g_ascii_strtoull(vcpus, NULL, 10) > 1)
-        xml_problem(file, vcpu, "a guest has one vCPU, not %s; write <vcpu>1</vcpu>", vcpus);
-    xml_for_each_child(node, file->root) {
-        g_autofree char *action = NULL;
-
-        if (!xml_is(node, "on_crash") && !xml_is(node, "on_poweroff"))
-            continue;
-        action = xml_text(node);
-        if (words_find(action, "destroy preserve") < 0)
-            warning(file->problems, xml_origin(file, node),
-                    "<%s> has no effect: a guest that ends stays stopped", xml_name(node));
     }
 }
 
@@ -197,7 +179,8 @@ static void read_domain(const XmlFile *file, Libvirt *libvirt, bool to_run, Doma
     ours = check_platform(file);
     read_name(file, domain);
     required_child(file, file->root, "memory", "<memory unit='MiB'>16</memory>");
-    check_lifecycle(file);
+    cpus_read(file, domain);
+    cpus_read_aftermaths(file, domain);
     read_command_line(file, domain);
     domain->weight = tuning_read_weight(file);
     devices_read(file, domain);

@@ -1,5 +1,6 @@
 vmm_sources += files(
   'config.c',
+  'cpus.c',
   'devices.c',
   'disk.c',
   'domain.c',

@@ -56,7 +56,8 @@ static void read_guest(const XmlFile *file, xmlNode *node, DomainConfig *domain)
 {
     g_autoptr(GPtrArray) ccws = domain_config_ccws(domain);
 
-    xml_check_attributes(file, node, "program os-type path-groups subchannels");
+    xml_check_attributes(file, node, "program os-type path-groups subchannels run-control");
+    domain->options = cpus_read_options(file, node);
     domain->os_type = xml_number(file, node, "os-type", 1, 2, domain->os_type);
     domain->composes = xml_choice(file, node, "path-groups", "no yes", domain->composes);
     domain->subchannel_per_path = xml_choice(file, node, "subchannels", "per-device per-path", 0);

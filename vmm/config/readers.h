@@ -61,6 +61,11 @@ DomainConfig *domain_config_read(const char *path, Libvirt *libvirt, bool to_run
                                  Problems *problems);
 void domain_config_free(DomainConfig *domain);
 
+/* cpus.c: <vcpu> and <cputune>; <on_crash> and its like; the RunOptions of <cv:guest>. */
+void cpus_read(const XmlFile *file, DomainConfig *domain);
+void cpus_read_aftermaths(const XmlFile *file, DomainConfig *domain);
+unsigned cpus_read_options(const XmlFile *file, const xmlNode *guest);
+
 /* devices.c */
 void devices_read(const XmlFile *file, DomainConfig *domain);
 void adapter_config_free(AdapterConfig *adapter);

@@ -15,9 +15,8 @@ typedef struct {
 static const Vocabulary vocabularies[] = {
     { "domain",
       "name uuid title description metadata memory currentMemory vcpu os devices clock "
-      "on_poweroff on_reboot on_crash pm resource blkiotune",
-      "cpu cputune memtune numatune memoryBacking features seclabel sysinfo", "seclabel",
-      "remove it" },
+      "on_poweroff on_reboot on_crash pm resource blkiotune cputune",
+      "cpu memtune numatune memoryBacking features seclabel sysinfo", "seclabel", "remove it" },
     { "os", "type kernel cmdline boot", "bootmenu", "boot",
       "remove it, as a guest is one ELF program, with no firmware or initrd" },
     { "devices", "disk console serial emulator controller memballoon", "",
@@ -27,6 +26,11 @@ static const Vocabulary vocabularies[] = {
       "driver source target address shareable readonly boot alias backingStore iotune "
       "serial wwn",
       "geometry blockio", "", "remove it" },
+    { "cputune", "vcpupin",
+      "emulatorpin iothreadpin shares period quota global_period global_quota emulator_period "
+      "emulator_quota iothread_period iothread_quota vcpusched iothreadsched emulatorsched "
+      "cachetune memorytune",
+      "vcpupin iothreadpin vcpusched iothreadsched cachetune memorytune", "remove it" },
     { "blkiotune", "weight", "device", "device", "remove it" },
     { "iotune", "total_iops_sec",
       "read_iops_sec write_iops_sec total_bytes_sec read_bytes_sec write_bytes_sec", "",

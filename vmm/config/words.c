@@ -111,3 +111,38 @@ bool parse_bytes(const char *text, uint64_t *bytes)
     return scale && g_ascii_string_to_unsigned(digits, 10, 0, G_MAXUINT64, &count, NULL) &&
            g_uint64_checked_mul(bytes, count, scale);
 }
+
+static bool parse_cpu(char *text, guint64 least, guint64 *cpu)
+{
+    return g_ascii_string_to_unsigned(g_strstrip(text), 10, least, CPU_SETSIZE - 1, cpu, NULL);
+}
+
+static bool apply_cpu_range(const char *text, cpu_set_t *set)
+{
+    bool excludes = *text == '^';
+    g_auto(GStrv) ends = g_strsplit(text + excludes, "-", 2);
+    guint64 first;
+    guint64 last;
+
+    if (!ends[0] || !parse_cpu(ends[0], 0, &first) ||
+        !parse_cpu(ends[ends[1] != NULL], first, &last))
+        return false;
+    for (guint64 cpu = first; cpu <= last; cpu++) {
+        if (excludes)
+            CPU_CLR(cpu, set);
+        else
+            CPU_SET(cpu, set);
+    }
+    return true;
+}
+
+bool parse_cpuset(const char *text, cpu_set_t *set)
+{
+    g_auto(GStrv) ranges = g_strsplit(text, ",", -1);
+
+    CPU_ZERO(set);
+    for (char **range = ranges; *range; range++)
+        if (!apply_cpu_range(g_strstrip(*range), set))
+            return false;
+    return CPU_COUNT(set) > 0;
+}

@@ -2,6 +2,7 @@
 /* Words as users type them. A list of known words is one string, separated by spaces. */
 #pragma once
 
+#include <sched.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -20,3 +21,6 @@ bool parse_hex(const char *text, uint32_t max, uint32_t *value);
 
 /* Bytes, with libvirt's units: B; K or KiB; KB, which is 1000; and so on up to T. */
 bool parse_bytes(const char *text, uint64_t *bytes);
+
+/* Host CPUs as libvirt lists them: "0-3,^2,6". False too if none is left. */
+bool parse_cpuset(const char *text, cpu_set_t *set);

@@ -30,13 +30,38 @@ const Engine *engine_choose(const char *name, const Operator *notices, GError **
     return NULL;
 }
 
-bool engine_write_port(Vm *vm, uint16_t port, unsigned size, uint32_t value, GError **error)
+/* A wide access reaches a PC's byte-wide ports one by one. */
+static bool write_other_port(const VmSetup *setup, uint16_t port, unsigned size, uint32_t value,
+                             GError **error)
 {
-    const VmSetup *setup = &vm->setup;
+    if (!setup->pc)
+        return error_set(error, "a %u-byte write to port 0x%x, where there is no device", size,
+                         port);
+    for (unsigned i = 0; i < size; i++)
+        setup->ops->write_port(setup->context, (uint16_t)(port + i), (uint8_t)(value >> 8 * i));
+    return true;
+}
+
+bool engine_read_port(Vcpu *cpu, uint16_t port, unsigned size, uint32_t *value, GError **error)
+{
+    const VmSetup *setup = &cpu->vm->setup;
+
+    if (!setup->pc)
+        return error_set(error, "a read of port 0x%x, where there is no device", port);
+    *value = 0;
+    for (unsigned i = 0; i < size; i++)
+        *value |= (uint32_t)setup->ops->read_port(setup->context, (uint16_t)(port + i)) << 8 * i;
+    return true;
+}
+
+bool engine_write_port(Vcpu *cpu, uint16_t port, unsigned size, uint32_t value, GError **error)
+{
+    const VmSetup *setup = &cpu->vm->setup;
 
     switch (size == sizeof(value) ? port : 0) {
     case PORT_HYPERCALL:
-        return setup->hypercall(setup->context, value);
+        setup->ops->hypercall(setup->context, cpu->number, value);
+        return true;
     case PORT_DOORBELL:
         if (value < setup->lane_count)
             eventfd_write(setup->doorbells[value], 1);
@@ -48,8 +73,7 @@ bool engine_write_port(Vm *vm, uint16_t port, unsigned size, uint32_t value, GEr
         sched_yield();
         return true;
     default:
-        return error_set(error, "a %u-byte write to port 0x%x, where there is no device", size,
-                         port);
+        return write_other_port(setup, port, size, value, error);
     }
 }
 

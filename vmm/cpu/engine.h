@@ -1,58 +1,95 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* An engine runs a guest's CPU. The same guest binaries run on every engine. */
+/* An engine executes vCPUs, on threads that vm.c provides. Guests run unchanged on every engine. */
 #pragma once
 
-#include "handshake/abi/boot.h"
-#include "iosub/abi/area.h"
-#include "iosub/css/storage.h"
-#include "iosub/error.h"
+#include <pthread.h>
+#include <stdatomic.h>
 
-/* Guest-physical addresses. */
-#define LAYOUT_BOOT_INFO   0x8000
-#define LAYOUT_GDT         0x9000
-#define LAYOUT_PAGE_TABLES 0xa000 /* six pages */
-#define LAYOUT_STACK_TOP   GUEST_LOAD_ADDRESS
-#define LAYOUT_MIN_MEMORY  (UINT64_C(2) << 20)
-#define LAYOUT_MAX_MEMORY  (UINT64_C(3) << 30)
-#define LAYOUT_IO_AREA     0xd0000000
+#include "vmm/cpu/vm.h"
+
+/* A host thread, which runs its vCPUs in turn. */
+typedef struct {
+    Vm *vm;
+    unsigned first_cpu;
+    unsigned cpu_count;
+    unsigned turn;
+    pthread_t thread;
+    bool joinable;
+    bool alive;
+    bool retiring;
+} Processor;
 
 typedef struct {
-    Storage memory;
-    Storage io_area;
-    int doorbells[IO_LANES]; /* eventfds */
-    unsigned lane_count;
+    Vm *vm;
+    unsigned number;
+    void *core; /* the engine's */
+    Processor *processor;
+    atomic_bool leave;       /* run() is to return */
+    atomic_bool interrupted; /* since its last halt */
 
-    /* Called on the CPU's thread. Returns false to end the run. */
-    bool (*hypercall)(void *context, uint32_t address);
-    void *context;
-} VmSetup;
+    bool started;
+    bool checkstopped;
+    bool entering; /* `entry` is yet to be loaded */
+    bool halted;
+    bool inside; /* in run() */
+    CpuEntry entry;
+} Vcpu;
 
-typedef struct Engine Engine;
-
-typedef struct {
+struct Vm {
     const Engine *engine;
     VmSetup setup;
-    uint32_t boot_flags; /* for the BootInfo */
+    void *machine; /* the engine's */
+    uint32_t boot_flags;
     uint32_t tsc_khz;
-} Vm;
+    atomic_uint target; /* the vCPU that takes the interruptions */
+
+    pthread_mutex_t lock; /* guards the rest, and what is not atomic in there */
+    pthread_cond_t changed;
+    Vcpu *cpus;
+    Processor *processors;
+    unsigned processor_count;
+    bool entered; /* some vCPU has been */
+    bool paused;
+    bool ended;
+    uint64_t spent_ns; /* by threads that are gone */
+};
+
+typedef enum {
+    RUN_LEFT,   /* as asked, or at the end of its turn */
+    RUN_HALTED, /* until vcpu_wake() */
+    RUN_CRASHED,
+} RunResult;
 
 struct Engine {
     const char *name;
+    bool one_thread; /* a guest's vCPUs must not run at the same time */
+    bool runs_linux;
 
     /* Says why not, if this host cannot use the engine. */
     bool (*probe)(GError **error);
 
-    Vm *(*create)(const VmSetup *setup, GError **error);
+    /* destroy() follows even if create() fails. */
+    bool (*create)(Vm *vm, GError **error);
     void (*destroy)(Vm *vm);
 
-    /*
-     * Runs on the calling thread until a hypercall or stop() ends it. Fails if the guest crashes.
-     */
-    bool (*run)(Vm *vm, uint64_t entry, GError **error);
+    /* Without the lock. Once `leave` is set, it returns at the boundary of an instruction. */
+    RunResult (*run)(Vcpu *cpu, GError **error);
 
-    /* From any thread. A stop that comes just as the CPU enters the guest may need repeating. */
+    /* Under the lock, while the vCPU is not in run(). */
+    bool (*enter)(Vcpu *cpu, const CpuEntry *entry, GError **error);
+    bool (*read_registers)(Vcpu *cpu, Registers *registers, GError **error);
+    bool (*renew)(Vcpu *cpu, GError **error); /* with `one_thread`: moves it to a new core */
+
+    /* Under the lock, once `leave` is set. May be NULL. */
+    void (*kick)(Vcpu *cpu);
+
+    /* Under the lock. The new `target` is interrupted, for what the old one may have left. */
+    void (*retarget)(Vm *vm);
+
+    /* From any thread, without the lock. */
     void (*interrupt)(Vm *vm, unsigned line);
-    void (*stop)(Vm *vm);
+    void (*signal)(Vcpu *cpu, unsigned line);
+    void (*set_pin)(Vm *vm, unsigned pin, bool level); /* with `runs_linux` */
 };
 
 extern const Engine kvm_engine;
@@ -61,8 +98,12 @@ extern const Engine soft_engine;
 /* By name, or the best for "auto". When that is not KVM, `notices` hears why. */
 const Engine *engine_choose(const char *name, const Operator *notices, GError **error);
 
-/* For the engines: a port write that reached the host. Returns false to end the run. */
-bool engine_write_port(Vm *vm, uint16_t port, unsigned size, uint32_t value, GError **error);
+/* For the engines: ends a vCPU's halt, or its next one. */
+void vcpu_wake(Vcpu *cpu);
+
+/* For the engines: a port access that reached the host. Fails if that crashes the guest. */
+bool engine_write_port(Vcpu *cpu, uint16_t port, unsigned size, uint32_t value, GError **error);
+bool engine_read_port(Vcpu *cpu, uint16_t port, unsigned size, uint32_t *value, GError **error);
 
 /* For the engines, and for guests that catch their own exceptions. Both return false. */
 bool engine_report_exception(uint64_t vector, uint64_t address, GError **error);

@@ -1,7 +1,10 @@
 vmm_sources += files(
   'engine.c',
   'kvm.c',
+  'kvm_cpu.c',
   'kvm_entry.c',
+  'processor.c',
   'program.c',
   'soft.c',
+  'vm.c',
 )

@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "vmm/cpu/engine.h"
+#include "vmm/cpu/layout.h"
 #include "vmm/files.h"
 
 #define PROGRAM_SIZE_LIMIT (256U << 20)

@@ -1,229 +1,207 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "vmm/guest/guest.h"
+/* What an operator does to one guest. */
+#include "vmm/guest/internal.h"
+#include "vmm/guest/shown.h"
 
-#include <errno.h>
-#include <glib-unix.h>
-#include <string.h>
-#include <sys/eventfd.h>
-#include <sys/mman.h>
-#include <sys/timerfd.h>
-#include <unistd.h>
-
-#include "handshake/identifier.h"
-#include "vmm/guest/ipl.h"
-
-#define STOP_RETRY_US 1000
-
-G_STATIC_ASSERT(CSS_LINE_REPORT == GUEST_LINE_REPORT);
-
-void guest_interrupt(void *context, unsigned line)
+static Guest **link_to(GuestHost *host, const Guest *guest)
 {
-    const Guest *guest = context;
+    Guest **link = &host->first_guest;
 
-    guest->vm->engine->interrupt(guest->vm, line);
+    while (*link != guest)
+        link = &(*link)->next;
+    return link;
 }
 
-static gboolean on_timer(int timer, GIOCondition condition G_GNUC_UNUSED, void *guest)
+Guest *guest_new(GuestHost *host, const GuestSetup *setup, GError **error)
 {
-    uint64_t expirations;
+    const DomainConfig *config = setup->config;
+    Guest *guest = g_new(Guest, 1);
 
-    if (read(timer, &expirations, sizeof(expirations)) > 0)
-        guest_interrupt(guest, GUEST_LINE_TIMER);
-    return G_SOURCE_CONTINUE;
-}
+    *guest = (Guest){ .host = host, .setup = *setup, .options = config->options, .paused = true };
+    pthread_mutex_init(&guest->lock, NULL);
+    console_init(&guest->console, config->name, host->console, setup->tap);
+    guest->attention = guest_attention_new(guest);
+    *link_to(host, NULL) = guest;
 
-static bool add_timer(Guest *guest, GError **error)
-{
-    guest->timer = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK);
-    if (guest->timer < 0)
-        return error_set_errno(error, "cannot make a timer");
-    guest->timer_watch = g_unix_fd_add(guest->timer, G_IO_IN, on_timer, guest);
-    return true;
-}
-
-#ifdef __SANITIZE_THREAD__
-void AnnotateBenignRaceSized(const char *file, int line, const void *at, size_t size,
-                             const char *why);
-#else
-#define AnnotateBenignRaceSized(...) ((void)0)
-#endif
-
-static bool map_memory(Guest *guest, GError **error)
-{
-    void *bytes = mmap(NULL, guest->config->memory_size, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-
-    if (bytes == MAP_FAILED)
-        return error_set_errno(error, "cannot map its memory");
-    guest->memory = (Storage){ bytes, guest->config->memory_size };
-    AnnotateBenignRaceSized(__FILE__, __LINE__, bytes, guest->memory.size,
-                            "the guest orders these accesses, in code that is not instrumented");
-    return true;
-}
-
-static bool add_devices(Guest *guest, unsigned number, GError **error)
-{
-    DevicesSetup setup = { .io = &guest->host->io,
-                           .config = guest->config,
-                           .planned = guest->planned,
-                           .number = number,
-                           .memory = guest->memory,
-                           .interrupt = guest_interrupt,
-                           .context = guest };
-
-    guest->devices = devices_new(&setup, error);
-    guest->image = guest->devices ? devices_image(guest->devices) : NULL;
-    return guest->devices != NULL;
-}
-
-static bool create_vm(Guest *guest, GError **error)
-{
-    const GPtrArray *iops = guest->host->io.iops;
-    VmSetup setup = { .memory = guest->memory,
-                      .lane_count = iops->len,
-                      .hypercall = guest_hypercall,
-                      .context = guest };
-
-    setup.io_area = css_image_area(guest->image);
-    for (guint i = 0; i < iops->len; i++)
-        setup.doorbells[i] = iop_doorbell(iops->pdata[i]);
-    guest->vm = guest->host->engine->create(&setup, error);
-    return guest->vm != NULL;
-}
-
-bool guest_init(Guest *guest, GuestHost *host, const DomainConfig *config, unsigned number,
-                GError **error)
-{
-    *guest = (Guest){ .host = host,
-                      .config = config,
-                      .planned = host->plan->guests->pdata[number],
-                      .timer = -1,
-                      .console = { .lines = host->console, .name = config->name } };
-
-    if (map_memory(guest, error) && add_devices(guest, number, error) && create_vm(guest, error) &&
-        add_timer(guest, error) &&
+    if (guest_build(guest, error) &&
         (!config->console_file || console_copy_to_file(&guest->console, config->console_file,
                                                        config->console_appends, error)))
-        return true;
+        return guest;
     g_prefix_error(error, "%s: guest %s: ", config->origin.file, config->name);
-    return false;
+    guest_free(guest);
+    return NULL;
 }
 
 void guest_free(Guest *guest)
 {
-    if (guest->timer >= 0) {
-        g_source_remove(guest->timer_watch);
-        close(guest->timer);
-    }
-    if (guest->vm)
-        guest->vm->engine->destroy(guest->vm);
-    if (guest->memory.bytes)
-        munmap(guest->memory.bytes, guest->memory.size);
-    console_close(&guest->console);
-    g_clear_error(&guest->crash);
-    g_clear_pointer(&guest->devices, devices_free);
+    guest_destroy(guest);
+    guest_tear_down(guest);
+    *link_to(guest->host, guest) = guest->next;
+    g_source_destroy(guest->attention);
+    g_source_unref(guest->attention);
+    console_clear(&guest->console);
+    pthread_mutex_destroy(&guest->lock);
     g_free(guest);
 }
 
-static void write_boot_info(const Guest *guest, uint32_t ipl_sid)
+void guest_update(Guest *guest, const GuestSetup *setup)
 {
-    const DomainConfig *config = guest->config;
-    BootInfo info = { .abi_version = GUEST_ABI_VERSION,
-                      .flags = guest->vm->boot_flags | (config->composes ? BOOT_PATH_GROUPS : 0),
-                      .memory_size = guest->memory.size,
-                      .io_area = LAYOUT_IO_AREA,
-                      .tsc_khz = guest->vm->tsc_khz,
-                      .sysid = guest->host->plan->sysid,
-                      .os_type = (uint16_t)config->os_type,
-                      .ipl_sid = ipl_sid };
-
-    identifier_digest(config->name, info.cpu_id);
-    g_strlcpy(info.name, config->name, sizeof(info.name));
-    g_strlcpy(info.command_line, config->command_line, sizeof(info.command_line));
-    memcpy(guest->memory.bytes + LAYOUT_BOOT_INFO, &info, sizeof(info));
+    if (guest->image)
+        css_image_lock(guest->image);
+    guest->setup = *setup;
+    if (guest->image)
+        css_image_unlock(guest->image);
 }
 
-static bool is_stopping(void *guest)
+void guest_tell(Guest *guest, GuestChange change)
 {
-    return ((Guest *)guest)->stopping;
+    if (guest->host->changed)
+        guest->host->changed(guest->host->context, guest, change);
 }
 
-static bool load(Guest *guest, uint64_t *entry, GError **error)
-{
-    const DomainConfig *config = guest->config;
-    IplSource source = { .give_up = is_stopping, .context = guest };
-
-    if (config->program) {
-        program_load(config->program, &guest->memory);
-        write_boot_info(guest, 0);
-        *entry = config->program->entry;
-        return true;
-    }
-    source.count = devices_subchannels_of(guest->devices, config->boot_disk, source.subchannels);
-    if (!ipl_load(&source, &guest->memory, entry, error)) {
-        g_prefix_error(error, "IPL from %04x failed: ", config->boot_disk->ccw.devno);
-        return false;
-    }
-    write_boot_info(guest, subchannel_sid(source.subchannels[0]));
-    return true;
-}
-
-static void *guest_main(void *data)
+static void *load(void *data)
 {
     Guest *guest = data;
-    uint64_t entry;
+    g_autoptr(GError) error = NULL;
+    CpuEntry entry;
 
-    pthread_setname_np(pthread_self(), "vcpu");
-    pthread_rwlock_rdlock(&guest->host->start_gate);
-    pthread_rwlock_unlock(&guest->host->start_gate);
-
-    if (load(guest, &entry, &guest->crash))
-        guest->vm->engine->run(guest->vm, entry, &guest->crash);
-    if (guest->state != GUEST_EXITED)
-        guest->state = guest->crash ? GUEST_CRASHED : GUEST_STOPPED;
-
-    console_flush(&guest->console);
-    css_image_reset(guest->image);
-    guest->ended = true;
-    eventfd_write(guest->host->ended, 1);
+    if (guest->platform->load(guest, &entry, &error)) {
+        vm_start_cpu(guest->vm, 0, &entry);
+        guest->loaded = true;
+        guest_call_attention(guest);
+    } else if (error) {
+        guest_crash(guest, "%s", error->message);
+    }
     return NULL;
 }
 
-bool guest_start(Guest *guest, GError **error)
+void guest_become_armed(Guest *guest)
 {
-    if (!devices_switch_grouping_off(guest->devices, error))
-        return false;
-    errno = pthread_create(&guest->thread, NULL, guest_main, guest);
-    guest->has_thread = errno == 0;
-    return guest->has_thread ||
-           error_set_errno(error, "cannot start guest %s", guest->config->name);
+    if (guest->has_loader)
+        pthread_join(guest->loader, NULL);
+    guest->has_loader = false;
+    guest->armed = true;
 }
 
-void guest_request_stop(Guest *guest)
+void guest_arm(Guest *guest)
 {
-    guest->stopping = true;
-    if (guest->has_thread && !guest->ended)
-        guest->vm->engine->stop(guest->vm);
-}
+    int failure;
 
-void guest_join(Guest *guest)
-{
-    if (!guest->has_thread)
+    if (guest->armed || guest->has_loader || guest_is_ending(guest))
         return;
-    for (; !guest->ended; g_usleep(STOP_RETRY_US))
-        guest_request_stop(guest);
-    pthread_join(guest->thread, NULL);
-    guest->has_thread = false;
+    if (!guest->setup.config->boot_disk) {
+        load(guest);
+        guest->armed = guest->loaded;
+        return;
+    }
+    failure = pthread_create(&guest->loader, NULL, load, guest);
+    guest->has_loader = !failure;
+    if (failure)
+        guest_crash(guest, "cannot start a thread for its IPL: %s", g_strerror(failure));
 }
 
-void guest_observe(Guest *guest, GuestReport *report)
+void guest_set_paused(Guest *guest, bool paused)
+{
+    guest->awaits_others = false;
+    guest->held = paused;
+    if (guest->paused == paused || guest_is_ending(guest))
+        return;
+    guest->paused = paused;
+    vm_set_paused(guest->vm, paused);
+    guest_tell(guest, paused ? GUEST_HAS_PAUSED : GUEST_HAS_RESUMED);
+}
+
+void guest_resume(Guest *guest)
+{
+    guest_set_paused(guest, false);
+    guests_release(guest->host);
+}
+
+bool guest_pause(Guest *guest)
+{
+    guest_set_paused(guest, true);
+    guests_release(guest->host);
+    if (guest->ended)
+        return true;
+    vm_await_standstill(guest->vm);
+    return css_image_drain(guest->image, GUEST_DRAIN_MS);
+}
+
+void guest_request_shutdown(Guest *guest, bool restart)
+{
+    if (guest->ended)
+        return;
+    guest->restart_wanted = restart;
+    shown_begin(guest)->requests |= OPERATOR_WANTS_SHUTDOWN;
+    shown_commit(guest);
+    if (guest->armed && guest->platform->press_power_button)
+        guest->platform->press_power_button(guest);
+}
+
+bool guest_reset(Guest *guest, GError **error)
+{
+    g_autoptr(GError) failure = NULL;
+
+    guest_end(guest, (GuestEnding){ .state = GUEST_STOPPED });
+    guest_settle(guest);
+    guest_tear_down(guest);
+    guest->restart_wanted = false;
+    guest->restarts++;
+    if (!guest_build(guest, &failure)) {
+        guest_crash(guest, "it cannot start again: %s", failure->message);
+        guest_settle(guest);
+        g_propagate_error(error, g_steal_pointer(&failure));
+        return false;
+    }
+    guest_arm(guest);
+    vm_set_paused(guest->vm, guest->paused);
+    guest_tell(guest, GUEST_HAS_RESTARTED);
+    return true;
+}
+
+void guest_destroy(Guest *guest)
+{
+    guest_end(guest, (GuestEnding){ .state = GUEST_STOPPED });
+    guest_settle(guest);
+    guest->told = true;
+    guests_release(guest->host);
+}
+
+size_t guest_type(Guest *guest, const char *bytes, size_t length)
+{
+    size_t taken = console_type(&guest->console, bytes, length);
+
+    if (!taken || guest->ended)
+        return taken;
+    shown_begin(guest)->inputs++;
+    shown_commit(guest);
+    if (guest->armed && guest->platform->input_waits)
+        guest->platform->input_waits(guest);
+    return taken;
+}
+
+GuestState guest_state(const Guest *guest)
+{
+    if (guest->ended)
+        return guest->ending.state;
+    if (!guest->armed)
+        return GUEST_LOADING;
+    return guest->paused ? GUEST_PAUSED : GUEST_RUNNING;
+}
+
+uint64_t guest_cpu_time(const Guest *guest)
+{
+    return guest->vm ? vm_cpu_time(guest->vm) : 0;
+}
+
+void guest_observe(const Guest *guest, GuestReport *report)
 {
     report->io_exits = guest->io_exits;
-    report->state = GUEST_RUNNING;
+    report->state = guest_state(guest);
     if (guest->ended) {
-        report->state = guest->state;
-        report->exit_code = guest->exit_code;
-        report->crash = guest->state == GUEST_CRASHED ? g_strdup(guest->crash->message) : NULL;
+        report->exit_code = guest->ending.exit_code;
+        report->crash = g_strdup(guest->ending.cause);
     }
-    devices_observe(guest->devices, report);
+    if (guest->devices)
+        devices_observe(guest->devices, report);
 }

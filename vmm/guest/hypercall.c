@@ -1,13 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Answers hypercalls, on the guest's CPU thread. Every operand is copied once, then checked. */
+/* Answers hypercalls, on a vCPU's thread. Every operand is copied once, then checked. */
 #include <string.h>
-#include <sys/timerfd.h>
 
 #include "handshake/answer.h"
-#include "vmm/guest/guest.h"
+#include "vmm/guest/internal.h"
+#include "vmm/guest/shown.h"
 
 typedef struct {
     Guest *guest;
+    unsigned cpu;
     uint64_t arguments[4];
     Subchannel *sch; /* for the instructions: the one that the first argument names */
     void *operand;   /* and where the second points */
@@ -16,6 +17,7 @@ typedef struct {
 enum {
     ON_SUBCHANNEL = 1 << 0,
     SIMULATES = 1 << 1 | ON_SUBCHANNEL, /* only for a simulated subchannel; counts as an I/O exit */
+    ON_CPU = 1 << 2,                    /* the first argument names one */
 };
 
 typedef struct {
@@ -48,16 +50,33 @@ static int64_t answer_console(const Call *call)
     return 0;
 }
 
+static int64_t answer_input(const Call *call)
+{
+    char *to = guest_bytes(call, call->arguments[0], call->arguments[1]);
+
+    if (!to)
+        return HYPERCALL_BAD_ADDRESS;
+    return (int64_t)console_read(&call->guest->console, to, call->arguments[1]);
+}
+
 static int64_t answer_exit(const Call *call)
 {
-    call->guest->state = GUEST_EXITED;
-    call->guest->exit_code = (int)call->arguments[0];
+    guest_exit(call->guest, (int)call->arguments[0]);
+    return 0;
+}
+
+static int64_t answer_reboot(const Call *call)
+{
+    guest_reboot(call->guest);
     return 0;
 }
 
 static int64_t answer_fault(const Call *call)
 {
-    engine_report_exception(call->arguments[0], call->arguments[1], &call->guest->crash);
+    g_autoptr(GError) fault = NULL;
+
+    engine_report_exception(call->arguments[0], call->arguments[1], &fault);
+    guest_crash_cpu(call->guest, call->cpu, fault->message);
     return 0;
 }
 
@@ -68,10 +87,51 @@ static int64_t answer_clock(const Call *call G_GNUC_UNUSED)
 
 static int64_t answer_timer(const Call *call)
 {
-    struct itimerspec timer = { .it_value = { (time_t)(call->arguments[0] / NS_A_SECOND),
-                                              (long)(call->arguments[0] % NS_A_SECOND) } };
+    guest_set_timer(call->guest, call->cpu, call->arguments[0]);
+    return 0;
+}
 
-    timerfd_settime(call->guest->timer, 0, &timer, NULL);
+static int64_t answer_watch(const Call *call)
+{
+    uint64_t address = call->arguments[0];
+    OperationalState *where = guest_bytes(call, address, sizeof(*where));
+
+    if (!where || address % _Alignof(OperationalState))
+        return HYPERCALL_BAD_ADDRESS;
+    shown_watch(call->guest, address ? where : NULL);
+    return 0;
+}
+
+static int64_t answer_cpu_number(const Call *call)
+{
+    return call->cpu;
+}
+
+static int64_t answer_cpu_start(const Call *call)
+{
+    CpuEntry entry = { call->arguments[1], call->arguments[2], call->arguments[3] };
+    unsigned cpu = (unsigned)call->arguments[0];
+    OperationalState *shown = shown_begin(call->guest);
+    bool started = vm_start_cpu(call->guest->vm, cpu, &entry);
+
+    shown->operating_cpus |= started ? cpu_bit(cpu) : 0;
+    shown_commit(call->guest);
+    return started ? 0 : HYPERCALL_WRONG_CPU_STATE;
+}
+
+static int64_t answer_cpu_stop(const Call *call)
+{
+    OperationalState *shown = shown_begin(call->guest);
+    bool stopped = vm_stop_cpu(call->guest->vm, call->cpu);
+
+    shown->operating_cpus &= stopped ? ~cpu_bit(call->cpu) : UINT64_MAX;
+    shown_commit(call->guest);
+    return stopped ? 0 : HYPERCALL_WRONG_CPU_STATE;
+}
+
+static int64_t answer_cpu_signal(const Call *call)
+{
+    vm_signal(call->guest->vm, (unsigned)call->arguments[0], GUEST_LINE_EXTERNAL);
     return 0;
 }
 
@@ -84,7 +144,7 @@ static int64_t answer_query_paths(const Call *call)
         return HYPERCALL_BAD_LENGTH;
     if (!to)
         return HYPERCALL_BAD_ADDRESS;
-    answer_paths(call->guest->host->plan, call->guest->planned, paths);
+    answer_paths(call->guest->setup.plan, call->guest->setup.planned, paths);
     memcpy(to, paths, sizeof(paths));
     return 0;
 }
@@ -184,6 +244,9 @@ static const HypercallRow hypercalls[] = {
     [HYPERCALL_FAULT] = { .answer = answer_fault },
     [HYPERCALL_CLOCK] = { .answer = answer_clock },
     [HYPERCALL_TIMER] = { .answer = answer_timer },
+    [HYPERCALL_INPUT] = { .answer = answer_input },
+    [HYPERCALL_REBOOT] = { .answer = answer_reboot },
+    [HYPERCALL_WATCH] = { .answer = answer_watch },
     [HYPERCALL_QUERY_PATHS] = { .answer = answer_query_paths },
     [HYPERCALL_STCRW] = { .answer = answer_stcrw },
     [HYPERCALL_STSCH] = { answer_stsch, ON_SUBCHANNEL, sizeof(Schib) },
@@ -196,6 +259,10 @@ static const HypercallRow hypercalls[] = {
     [HYPERCALL_RSCH] = { answer_rsch, SIMULATES, 0 },
     [HYPERCALL_TPI] = { answer_tpi, SIMULATES, sizeof(InterruptionCode) },
     [HYPERCALL_SIGA] = { answer_siga, SIMULATES, 0 },
+    [HYPERCALL_CPU_NUMBER] = { .answer = answer_cpu_number },
+    [HYPERCALL_CPU_START] = { answer_cpu_start, ON_CPU, 0 },
+    [HYPERCALL_CPU_STOP] = { .answer = answer_cpu_stop },
+    [HYPERCALL_CPU_SIGNAL] = { answer_cpu_signal, ON_CPU, 0 },
 };
 
 static int64_t answer_instruction(const HypercallRow *row, Call *call)
@@ -218,15 +285,17 @@ static int64_t answer_instruction(const HypercallRow *row, Call *call)
     return row->answer(call);
 }
 
-static int64_t answer(Guest *guest, const Hypercall *request)
+static int64_t answer(Guest *guest, unsigned cpu, const Hypercall *request)
 {
     const HypercallRow *row =
         request->function < G_N_ELEMENTS(hypercalls) ? &hypercalls[request->function] : NULL;
-    Call call = { .guest = guest };
+    Call call = { .guest = guest, .cpu = cpu };
     int64_t result;
 
     if (!row || !row->answer)
         return HYPERCALL_BAD_FUNCTION;
+    if (row->kind == ON_CPU && request->arguments[0] >= guest->cpu_count)
+        return HYPERCALL_NO_SUCH_CPU;
     memcpy(call.arguments, request->arguments, sizeof(call.arguments));
     css_image_lock(guest->image);
     result = row->kind & ON_SUBCHANNEL ? answer_instruction(row, &call) : row->answer(&call);
@@ -234,15 +303,19 @@ static int64_t answer(Guest *guest, const Hypercall *request)
     return result;
 }
 
-bool guest_hypercall(void *context, uint32_t address)
+/* A vCPU may get a few instructions past the end of its guest. */
+void guest_hypercall(void *context, unsigned cpu, uint32_t address)
 {
     Guest *guest = context;
     uint8_t *block = storage_at(&guest->memory, address, sizeof(Hypercall));
     Hypercall request;
 
-    if (!block)
-        return error_set(&guest->crash, "a hypercall at 0x%x, outside its memory", address);
-    request.result = answer(guest, memcpy(&request, block, sizeof(request)));
+    if (guest_is_ending(guest))
+        return;
+    if (!block) {
+        guest_crash(guest, "a hypercall at 0x%x, outside its memory", address);
+        return;
+    }
+    request.result = answer(guest, cpu, memcpy(&request, block, sizeof(request)));
     memcpy(block + offsetof(Hypercall, result), &request.result, sizeof(request.result));
-    return guest->state != GUEST_EXITED && !guest->crash;
 }

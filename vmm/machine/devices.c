@@ -181,6 +181,10 @@ Devices *devices_new(const DevicesSetup *setup, GError **error)
 
 void devices_free(Devices *devices)
 {
+    if (devices->image)
+        css_remove_image(devices->image);
+    for (unsigned i = 0; i < devices->device_count; i++)
+        dasd_remove_link(devices->list[i].link);
     g_free(devices->list);
     g_free(devices);
 }

@@ -2,8 +2,7 @@
 /* A machine: guests and their I/O subsystem. It needs GLib's default main loop to run. */
 #pragma once
 
-#include "vmm/cpu/engine.h"
-#include "vmm/machine/report.h"
+#include "vmm/guest/guest.h"
 
 typedef struct Machine Machine;
 
@@ -21,7 +20,7 @@ typedef struct {
 /* Gets everything ready that can fail, and starts no guest. */
 Machine *machine_new(const MachineSetup *setup, GError **error);
 
-/* Lets all guests go at once. */
+/* Arms the guests, and lets them all go once they are armed. */
 void machine_start(Machine *machine);
 
 /* Stops the guests that still run, and waits for them. */
@@ -29,6 +28,8 @@ void machine_stop(Machine *machine);
 
 /* Stops and frees it in any case, and says if its volumes could not be left clean. */
 bool machine_close(Machine *machine, GError **error);
+
+GuestHost *machine_host(Machine *machine);
 
 void machine_set_path_working(Machine *machine, uint8_t chpid, bool working);
 

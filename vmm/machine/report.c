@@ -72,7 +72,8 @@ uint64_t report_ios(const SubchannelCounters *counters)
 
 const char *guest_state_name(GuestState state)
 {
-    static const char *const names[] = { "running", "exited", "crashed", "stopped" };
+    static const char *const names[] = { "running",      "exited",  "crashed", "stopped",
+                                         "checkstopped", "loading", "paused" };
 
     return names[state];
 }

@@ -10,6 +10,9 @@ typedef enum {
     GUEST_EXITED,
     GUEST_CRASHED,
     GUEST_STOPPED, /* from outside */
+    GUEST_CHECKSTOPPED,
+    GUEST_LOADING, /* not armed yet */
+    GUEST_PAUSED,
 } GuestState;
 
 typedef struct {
