@@ -24,6 +24,7 @@ vmm_sources = files('files.c')
 cli_sources = []
 
 subdir('cpu')
+subdir('linux')
 subdir('config')
 subdir('guest')
 subdir('machine')

@@ -7,6 +7,7 @@
 #include "iosub/dasd/unit.h"
 #include "vmm/config/problems.h"
 #include "vmm/cpu/program.h"
+#include "vmm/linux/kernel.h"
 
 typedef struct {
     Origin origin;
@@ -182,6 +183,7 @@ struct DomainConfig {
 
     /* At most one of these. */
     Program *program;
+    LinuxKernel *kernel;
     const DiskConfig *boot_disk;
 
     char *console_file; /* gets the console's output too; or NULL */

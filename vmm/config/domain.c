@@ -13,6 +13,7 @@
 void domain_config_free(DomainConfig *domain)
 {
     g_clear_pointer(&domain->program, program_free);
+    g_clear_pointer(&domain->kernel, linux_kernel_free);
     g_ptr_array_unref(domain->disks);
     g_ptr_array_unref(domain->adapters);
     g_ptr_array_unref(domain->scsi_disks);
@@ -102,19 +103,6 @@ static void read_command_line(const XmlFile *file, DomainConfig *domain)
         xml_problem(file, node, "<cmdline> is longer than %zu bytes; shorten it", limit);
 }
 
-/* The path is made absolute in the tree too, as libvirt's schema takes no other. */
-static char *read_kernel_path(const XmlFile *file, xmlNode *node)
-{
-    g_autofree char *text = xml_text(node);
-    char *path = text ? xml_absolute_path(file, text) : NULL;
-
-    if (path) {
-        xmlNodeSetContent(node, NULL);
-        xmlNodeAddContent(node, (const xmlChar *)path);
-    }
-    return path;
-}
-
 static const DiskConfig *first_in_boot_order(const DomainConfig *domain)
 {
     const DiskConfig *first = NULL;
@@ -133,32 +121,36 @@ static bool read_program(const XmlFile *file, const xmlNode *guest, bool may_ope
                          DomainConfig *domain)
 {
     xmlNode *os = xml_child(file->root, "os");
-    xmlNode *kernel = xml_child(os, "kernel");
-    g_autofree char *path = read_kernel_path(file, kernel);
+    bool has_kernel = kernel_read(file, may_open, domain);
     const char *shipped = xml_attribute(guest, "program");
     g_autoptr(GError) error = NULL;
 
-    domain->boot_disk = path ? NULL : first_in_boot_order(domain);
-    if (shipped && (path || domain->boot_disk))
+    domain->boot_disk = has_kernel ? NULL : first_in_boot_order(domain);
+    if (shipped && (has_kernel || domain->boot_disk))
         warning(file->problems, xml_origin(file, guest), "program='%s' has no effect beside %s",
-                shipped, path ? "<kernel>" : "<boot order>");
+                shipped, has_kernel ? "<kernel>" : "<boot order>");
     else if (shipped)
         domain->program = program_shipped(shipped, &error);
-    if (path && may_open)
-        domain->program = program_from_file(path, &error);
     if (error)
-        xml_problem(file, path ? kernel : guest, "%s", error->message);
+        xml_problem(file, guest, "%s", error->message);
 
-    if (!path && !shipped && !domain->boot_disk && domain->disks->len &&
+    if (!has_kernel && !shipped && !domain->boot_disk && domain->disks->len &&
         xml_attribute_is(xml_child(os, "boot"), "dev", "hd"))
         domain->boot_disk = domain->disks->pdata[0];
-    return path || shipped || domain->boot_disk;
+    return has_kernel || shipped || domain->boot_disk;
+}
+
+static uint64_t memory_needed(const DomainConfig *domain)
+{
+    if (domain->kernel)
+        return linux_memory_needed(domain->kernel);
+    return MAX(LAYOUT_MIN_MEMORY, domain->program ? domain->program->end : 0);
 }
 
 static void check_memory(const XmlFile *file, DomainConfig *domain)
 {
     const xmlNode *node = xml_child(file->root, "memory");
-    uint64_t needed = MAX(LAYOUT_MIN_MEMORY, domain->program ? domain->program->end : 0);
+    uint64_t needed = memory_needed(domain);
 
     domain->memory_size = (domain->memory_size + PAGE_SIZE - 1) / PAGE_SIZE * PAGE_SIZE;
     if (node && domain->memory_size && domain->memory_size < needed)

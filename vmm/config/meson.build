@@ -5,6 +5,7 @@ vmm_sources += files(
   'disk.c',
   'domain.c',
   'fabric.c',
+  'kernel.c',
   'libvirt.c',
   'luns.c',
   'machine.c',

@@ -61,6 +61,9 @@ DomainConfig *domain_config_read(const char *path, Libvirt *libvirt, bool to_run
                                  Problems *problems);
 void domain_config_free(DomainConfig *domain);
 
+/* kernel.c: call it once the command line and metadata are read. Is there a <kernel>? */
+bool kernel_read(const XmlFile *file, bool may_open, DomainConfig *domain);
+
 /* cpus.c: <vcpu> and <cputune>; <on_crash> and its like; the RunOptions of <cv:guest>. */
 void cpus_read(const XmlFile *file, DomainConfig *domain);
 void cpus_read_aftermaths(const XmlFile *file, DomainConfig *domain);

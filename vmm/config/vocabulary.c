@@ -17,8 +17,8 @@ static const Vocabulary vocabularies[] = {
       "name uuid title description metadata memory currentMemory vcpu os devices clock "
       "on_poweroff on_reboot on_crash pm resource blkiotune cputune",
       "cpu memtune numatune memoryBacking features seclabel sysinfo", "seclabel", "remove it" },
-    { "os", "type kernel cmdline boot", "bootmenu", "boot",
-      "remove it, as a guest is one ELF program, with no firmware or initrd" },
+    { "os", "type kernel initrd cmdline boot", "bootmenu", "boot",
+      "remove it, as a guest starts from its <kernel> or a volume, with no firmware" },
     { "devices", "disk console serial emulator controller memballoon", "",
       "disk console serial controller",
       "remove it, as guests have only disks, SCSI controllers and a console" },

@@ -8,8 +8,7 @@
 #include "vmm/cpu/layout.h"
 #include "vmm/files.h"
 
-#define PROGRAM_SIZE_LIMIT (256U << 20)
-#define BZIMAGE_MAGIC_AT   0x202
+#define BZIMAGE_MAGIC_AT 0x202
 
 /* A range of the file, or NULL if the file is too short. It may be misaligned. */
 static const uint8_t *file_range(const Program *program, uint64_t offset, uint64_t size)
@@ -106,8 +105,7 @@ static bool parse(Program *program, GError **error)
            error_set(error, "its ELF entry point is outside its segments");
 }
 
-/* Takes over `file`. */
-static Program *program_new(const char *name, GBytes *file, GError **error)
+Program *program_new(const char *name, GBytes *file, GError **error)
 {
     g_autoptr(Program) program = g_new0(Program, 1);
     g_autoptr(GError) cause = NULL;

@@ -5,6 +5,8 @@
 #include "iosub/css/storage.h"
 #include "iosub/error.h"
 
+#define PROGRAM_SIZE_LIMIT (256U << 20)
+
 typedef struct {
     uint64_t address;
     const uint8_t *bytes;
@@ -18,6 +20,8 @@ typedef struct {
     uint64_t end; /* the memory it needs */
 } Program;
 
+/* Takes over `file`. `name` is for messages. */
+Program *program_new(const char *name, GBytes *file, GError **error);
 Program *program_from_file(const char *path, GError **error);
 
 /* One of those shipped inside chanvisor. An unknown name is refused with the known ones. */

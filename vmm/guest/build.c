@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include "vmm/guest/internal.h"
+#include "vmm/linux/pc.h"
 
 G_STATIC_ASSERT(CSS_LINE_REPORT == GUEST_LINE_REPORT);
 
@@ -13,9 +14,9 @@ void AnnotateBenignRaceSized(const char *file, int line, const void *at, size_t 
 #define AnnotateBenignRaceSized(...) ((void)0)
 #endif
 
-static const Platform *platform_of(const DomainConfig *config G_GNUC_UNUSED)
+static const Platform *platform_of(const DomainConfig *config)
 {
-    return &freestanding_platform;
+    return config->kernel ? &pc_platform : &freestanding_platform;
 }
 
 static bool map_memory(Guest *guest, GError **error)
@@ -102,6 +103,9 @@ static OperationalState first_state(const Guest *guest)
 bool guest_build(Guest *guest, GError **error)
 {
     guest->platform = platform_of(guest->setup.config);
+    if (guest->platform->pc && !guest->host->engine->runs_linux)
+        return error_set(error, "Linux needs the kvm engine; use --engine kvm, under "
+                                "scripts/with-kvm if this host has no /dev/kvm");
     guest->cpu_count = guest->setup.config->cpu_count;
     guest->built_at = g_get_monotonic_time();
     guest->shown = first_state(guest);
