@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* LUNs in files: what reaches the kernel and when, its errors, and locks. */
 #include <fcntl.h>
+#include <semaphore.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -220,6 +221,50 @@ TEST(test_a_file_without_one_whole_block_is_refused)
     assert_non_null(strstr(error->message, "disk.img is smaller than one block of 512 bytes"));
 }
 
+typedef struct {
+    ScsiTask task;
+    sem_t ended;
+} Errand;
+
+static void submit_errand(void *errand)
+{
+    scsi_task_submit(&((Errand *)errand)->task);
+}
+
+static void errand_done(ScsiTask *task)
+{
+    sem_post(&CONTAINER_OF(task, Errand, task)->ended);
+}
+
+/* A sync takes long enough for the IOP to fall asleep, and nothing but its end wakes the IOP. */
+TEST(test_an_iop_with_a_thread_serves_while_the_lun_is_reopened)
+{
+    static uint8_t block[512];
+    const struct iovec iov = { block, sizeof(block) };
+    Errand write = { .task = { .nexus = rig.nexuses[A],
+                               .cdb = { 0x2a, 0x08, [8] = 1 },
+                               .direction = SCSI_DATA_OUT,
+                               .length = 512,
+                               .iov = &iov,
+                               .iov_count = 1,
+                               .done = errand_done } };
+    unsigned good = 0;
+
+    sem_init(&write.ended, 0, 0);
+    assert_true(css_start(rig.css, NULL));
+    for (unsigned round = 0; round < 6; round++) {
+        iop_call(rig.iop, submit_errand, &write);
+        if (round % 2 && scsi_lun_close(rig.lun, NULL))
+            scsi_lun_open(rig.lun, true, NULL);
+        while (sem_wait(&write.ended) < 0)
+            ;
+        good += write.task.status == 0;
+    }
+    css_stop(rig.css);
+    sem_destroy(&write.ended);
+    assert_int_equal(good, 6);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -238,6 +283,7 @@ int main(void)
         IN_FILE(test_readers_share_the_file_and_a_writer_has_it_alone),
         IN_FILE(test_a_file_that_has_grown_past_two_tebibytes),
         IN_FILE(test_a_file_without_one_whole_block_is_refused),
+        IN_FILE(test_an_iop_with_a_thread_serves_while_the_lun_is_reopened),
     };
     int failed = cmocka_run_group_tests_name("io_uring", tests, NULL, NULL);
 
