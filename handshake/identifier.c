@@ -40,3 +40,9 @@ PgId identifier_of_host(uint16_t sysid)
 {
     return compose(PGID_KIND_HOST, NULL, sysid);
 }
+
+PgId identifier_after(PgId id)
+{
+    id.bytes[IDENTIFIER_NAME_SIZE]++;
+    return id;
+}

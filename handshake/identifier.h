@@ -15,3 +15,6 @@ PgId identifier_of_vm(const char *name, uint16_t sysid);
 PgId identifier_of_vm_group(const char *first_member, uint16_t sysid);
 
 PgId identifier_of_host(uint16_t sysid);
+
+/* Another of the same kind and system, for when `id` is taken. 256 in a row all differ. */
+PgId identifier_after(PgId id);

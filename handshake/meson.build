@@ -1,4 +1,4 @@
-handshake_sources = files('answer.c', 'conflict.c', 'identifier.c', 'method.c', 'plan.c',
+handshake_sources = files('answer.c', 'conflict.c', 'identifier.c', 'inherit.c', 'method.c', 'plan.c',
   'remedy.c')
 
 handshake = declare_dependency(

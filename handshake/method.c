@@ -58,24 +58,11 @@ static void decide_simulate(Plan *plan)
     }
 }
 
-static guint hash_device_group(const void *key)
-{
-    return ((const PlanSubchannel *)key)->device;
-}
-
-static gboolean same_device_group(const void *a, const void *b)
-{
-    const PlanSubchannel *one = a;
-    const PlanSubchannel *other = b;
-
-    return one->device == other->device && pg_id_equal(&one->id, &other->id);
-}
-
 /* One group in one device has one mode, so the VMM composes those that both types would join. */
 static void decide_sh1(Plan *plan)
 {
-    g_autoptr(GHashTable) single = g_hash_table_new(hash_device_group, same_device_group);
-    g_autoptr(GHashTable) multipath = g_hash_table_new(hash_device_group, same_device_group);
+    g_autoptr(GHashTable) single = plan_new_device_groups();
+    g_autoptr(GHashTable) multipath = plan_new_device_groups();
 
     for (guint i = 0; i < plan->subchannels->len; i++) {
         PlanSubchannel *sub = plan->subchannels->pdata[i];

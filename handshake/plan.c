@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "handshake/identifier.h"
+#include "handshake/inherit.h"
 
 /* Disjoint sets of CHPIDs. */
 typedef struct {
@@ -35,6 +36,17 @@ static void sets_join(PathSets *sets, uint8_t chpid, const PathList *paths)
 bool path_list_has(const PathList *paths, uint8_t chpid)
 {
     return memchr(paths->chpids, chpid, paths->count) != NULL;
+}
+
+PathListText path_list_text(const PathList *paths)
+{
+    PathListText list = { "" };
+    size_t length = 0;
+
+    for (unsigned slot = 0; slot < paths->count; slot++)
+        length += (size_t)g_snprintf(list.text + length, sizeof(list.text) - length, "%s%02x",
+                                     slot ? " " : "", paths->chpids[slot]);
+    return list;
 }
 
 static void guest_free(void *data)
@@ -127,9 +139,34 @@ PlanSubchannel *plan_add_subchannel(Plan *plan, PlanGuest *guest, const PlanUnit
     return sub;
 }
 
+void plan_hold(PlanSubchannel *sub, const PlanSubchannel *as)
+{
+    sub->live = true;
+    sub->held_id = as->id;
+    sub->held_simulated = as->simulated;
+}
+
 int plan_compare_guests(const void *a, const void *b)
 {
     return strcmp((*(PlanGuest *const *)a)->name, (*(PlanGuest *const *)b)->name);
+}
+
+static guint hash_device_group(const void *key)
+{
+    return ((const PlanSubchannel *)key)->device;
+}
+
+static gboolean same_device_group(const void *a, const void *b)
+{
+    const PlanSubchannel *one = a;
+    const PlanSubchannel *other = b;
+
+    return one->device == other->device && pg_id_equal(&one->id, &other->id);
+}
+
+GHashTable *plan_new_device_groups(void)
+{
+    return g_hash_table_new(hash_device_group, same_device_group);
 }
 
 /* Where there is a grouping switch, type 1 guests stay unmodified and out of the handshake. */
@@ -225,7 +262,8 @@ static void prescribe_identifiers(const Plan *plan, const PlanGuest *guest)
         PlanSubchannel *sub = guest->subchannels->pdata[i];
 
         sub->prescribed = sub->identified = true;
-        sub->id = holds_shared[sets_root(&sets, sub->paths.chpids[0])] ? guest->group->id : own;
+        sub->joined_set = sets_root(&sets, sub->paths.chpids[0]);
+        sub->id = holds_shared[sub->joined_set] ? guest->group->id : own;
     }
 }
 
@@ -239,7 +277,9 @@ void plan_solve(Plan *plan)
     for (guint i = 0; plan->method->prescribes && i < plan->guests->len; i++)
         if (counts(plan, plan->guests->pdata[i]))
             prescribe_identifiers(plan, plan->guests->pdata[i]);
+    inherit_identifiers(plan);
     plan->method->decide(plan);
+    inherit_simulation(plan);
 }
 
 Plan *plan_vary(const Plan *plan, const Method *method, const PathList *paths)

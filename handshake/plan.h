@@ -48,10 +48,16 @@ typedef struct {
     uint32_t device; /* the same number for every subchannel of one device */
     PathList paths;
 
+    /* Set by plan_hold(). */
+    bool live;
+    bool held_simulated;
+    PgId held_id;
+
     /* Solved. */
-    PgMode mode;       /* that the guest will be granted */
-    bool rejected;     /* another guest is first on one of its paths */
-    bool switched_off; /* the VMM switches grouping off before the guest runs */
+    uint8_t joined_set; /* the same for those of a guest that must have one identifier */
+    PgMode mode;        /* that the guest will be granted */
+    bool rejected;      /* another guest is first on one of its paths */
+    bool switched_off;  /* the VMM switches grouping off before the guest runs */
     bool simulated;
     bool prescribed; /* the handshakes tell the guest to use `id` */
     bool identified; /* the control unit will see `id`; otherwise the guest's own, or none */
@@ -89,6 +95,9 @@ PlanUnit *plan_add_unit(Plan *plan, bool plain, const uint8_t *chpids, size_t co
 PlanGuest *plan_add_guest(Plan *plan, const char *name, unsigned os_type, bool composes);
 PlanSubchannel *plan_add_subchannel(Plan *plan, PlanGuest *guest, const PlanUnit *unit,
                                     uint32_t device, const PathList *paths);
+
+/* Marks the subchannel as in use, with what the solved `as` was given. That may be itself. */
+void plan_hold(PlanSubchannel *sub, const PlanSubchannel *as);
 void plan_solve(Plan *plan);
 
 /* The same system, solved under `method` and with `paths`, a list for each subchannel. */
@@ -96,7 +105,15 @@ Plan *plan_vary(const Plan *plan, const Method *method, const PathList *paths);
 
 PgExtension plan_unit_extension(const Plan *plan, const PlanUnit *unit);
 
+/* An empty set of subchannels, in which those with the same device and identifier are one. */
+GHashTable *plan_new_device_groups(void);
+
 /* For sorting an array of PlanGuest pointers by name. */
 int plan_compare_guests(const void *a, const void *b);
 
+typedef struct {
+    char text[3 * PG_MEMBER_PATHS];
+} PathListText;
+
+PathListText path_list_text(const PathList *paths); /* "40 41" */
 bool path_list_has(const PathList *paths, uint8_t chpid);

@@ -138,7 +138,7 @@ bool dasd_remove_device(DasdDevice *device, GError **error)
 
 typedef struct {
     DasdLink *link;
-    const PgId *stand_in_id;
+    const DasdLinkSetup *setup;
 } Admission;
 
 static void join_table(void *data)
@@ -147,8 +147,10 @@ static void join_table(void *data)
     DasdLink *link = admission->link;
 
     link->member = pg_table_member(link->device->unit->groups, link->guest, link->device->address);
-    if (admission->stand_in_id)
-        pg_member_simulate(link->member, admission->stand_in_id);
+    if (admission->setup->stand_in_id)
+        pg_member_simulate(link->member, admission->setup->stand_in_id);
+    if (admission->setup->grouping_off)
+        pg_switch_grouping(link->member, false);
 }
 
 DeviceLink *dasd_add_link(DasdDevice *device, const DasdLinkSetup *setup)
@@ -160,7 +162,7 @@ DeviceLink *dasd_add_link(DasdDevice *device, const DasdLinkSetup *setup)
     link->guest = setup->guest;
     link->read_only = setup->read_only || !device->volume.image->writable;
     link->waiter.data = link;
-    iop_call(device->unit->setup.iop, join_table, &(Admission){ link, setup->stand_in_id });
+    iop_call(device->unit->setup.iop, join_table, &(Admission){ link, setup });
     g_hash_table_add(device->unit->links, link);
     return &link->base;
 }

@@ -48,6 +48,7 @@ typedef struct {
     uint32_t guest; /* not 0; use those of ended guests again */
     bool read_only;
     const PgId *stand_in_id; /* for a simulated subchannel: what the VMM groups its paths under */
+    bool grouping_off;       /* as if Switch Grouping had been sent */
 } DasdLinkSetup;
 
 /* The link belongs to the unit. */

@@ -22,6 +22,8 @@ typedef struct {
 int cli_dispatch(const char *program, const Subcommand *subcommands, char **arguments);
 
 int cli_run(char **arguments);
+int cli_serve(char **arguments);
+int cli_ctl(char **arguments);
 int cli_plan(char **arguments);
 int cli_volume(char **arguments);
 int cli_ccw(char **arguments);

@@ -8,6 +8,8 @@
 static const Subcommand subcommands[] = {
     { "run", "Start guests from libvirt XML, and wait for them", cli_run },
     { "plan", "Show VM-groups, identifiers and direct devices, starting nothing", cli_plan },
+    { "serve", "Run a machine whose guests are managed with virsh", cli_serve },
+    { "ctl", "Watch and operate the machine that serve runs", cli_ctl },
     { "volume", "Create, describe and check 3390 volumes", cli_volume },
     { "ccw", "Run a script of channel programs on a volume", cli_ccw },
     { "experiment", "Compare sharing policies in virtual time", cli_experiment },

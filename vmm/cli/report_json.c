@@ -95,8 +95,11 @@ static void add_device(JsonBuilder *json, const DeviceReport *device, bool obser
     json_put_string(json, "volume", device->disk->volume->name);
     json_put_string(json, "mode", pg_mode_name(device->mode));
     put_pgid(json, device->identified, &device->id);
-    if (observed)
+    if (observed) {
         put_counters(json, &device->planned->paths, &device->counters, device->spid_rejects);
+        json_put_count(json, "bytes_read", device->traffic.bytes_read);
+        json_put_count(json, "bytes_written", device->traffic.bytes_written);
+    }
     json_builder_end_object(json);
 }
 
@@ -228,13 +231,62 @@ static void put_remedies(JsonBuilder *json, const Report *report, const Remedies
         const PathList *paths = remedies_new_paths(remedies, report->plan, i);
 
         if (paths)
-            add_path_change(json, report_disk(report->config, i), paths);
+            add_path_change(json, config_planned_disk(report->config, i), paths);
     }
     json_builder_end_array(json);
     json_builder_end_object(json);
 }
 
-void report_print_json(const Report *report, const Remedies *remedies)
+static void put_path_states(JsonBuilder *json, const Report *report)
+{
+    json_open_array(json, "paths");
+    for (unsigned chpid = 0; chpid < CSS_CHPIDS; chpid++) {
+        if (!report->paths[chpid].installed)
+            continue;
+        json_builder_begin_object(json);
+        json_put_string(json, "chpid", hex(chpid, 2).text);
+        json_put_string(json, "state", report->paths[chpid].working ? "working" : "failed");
+        json_put_bool(json, "shared", report->plan->shared[chpid]);
+        json_put_count(json, "iop", report->paths[chpid].iop);
+        json_put_count(json, "ios", report_path_ios(report, (uint8_t)chpid));
+        json_builder_end_object(json);
+    }
+    json_builder_end_array(json);
+}
+
+static void add_reserve(JsonBuilder *json, const DiskConfig *disk)
+{
+    json_builder_begin_object(json);
+    json_put_string(json, "control_unit", disk->volume->unit->name);
+    json_put_string(json, "volume", disk->volume->name);
+    json_put_string(json, "holder", disk->domain->name);
+    json_builder_end_object(json);
+}
+
+static void put_reserves(JsonBuilder *json, const Report *report)
+{
+    json_open_array(json, "reserves");
+    for (guint g = 0; g < report->guest_count; g++)
+        for (guint d = 0; d < report->guests[g].device_count; d++)
+            if (report->guests[g].devices[d].reserved)
+                add_reserve(json, report->guests[g].devices[d].disk);
+    json_builder_end_array(json);
+}
+
+static void put_iops(JsonBuilder *json, const Report *report)
+{
+    json_open_array(json, "iops");
+    for (unsigned i = 0; i < report->iop_count; i++) {
+        json_builder_begin_object(json);
+        json_put_string(json, "state", report_iop_state(&report->iops[i]));
+        json_put_count(json, "sparings", report->iops[i].sparings);
+        json_put_double(json, "cpu_seconds", (double)report->iops[i].cpu_ns / NS_A_SECOND);
+        json_builder_end_object(json);
+    }
+    json_builder_end_array(json);
+}
+
+char *report_json(const Report *report, const Remedies *remedies)
 {
     g_autoptr(JsonBuilder) json = json_begin();
     const Plan *plan = report->plan;
@@ -259,7 +311,18 @@ void report_print_json(const Report *report, const Remedies *remedies)
     for (guint i = 0; i < report->guest_count; i++)
         add_guest(json, &report->guests[i], report->engine != NULL);
     json_builder_end_array(json);
-    if (report->engine)
+    if (report->engine) {
         put_path_groups(json, report);
-    json_print(json);
+        put_path_states(json, report);
+        put_reserves(json, report);
+        put_iops(json, report);
+    }
+    return json_end(json);
+}
+
+void report_print_json(const Report *report, const Remedies *remedies)
+{
+    g_autofree char *text = report_json(report, remedies);
+
+    fputs(text, stdout);
 }

@@ -27,7 +27,7 @@ static void add_device_cells(Table *table, const DeviceReport *device, bool obse
         return;
     }
     table_add(table, "%s", report_devno(&device->disk->ccw).text);
-    table_add(table, "%s", report_paths(&device->planned->paths).text);
+    table_add(table, "%s", path_list_text(&device->planned->paths).text);
     table_add(table, "%s", device->planned->simulated ? "simulated" : "direct");
     table_add(table, "%s", pg_mode_name(device->mode));
     if (device->identified)
@@ -77,7 +77,7 @@ static void add_adapter_row(Table *table, const GuestReport *guest, guint index,
 
     table_add(table, "%s", guest->planned->name);
     table_add(table, "%s", report_devno(ccw).text);
-    table_add(table, "%s", report_paths(&ccw->paths).text);
+    table_add(table, "%s", path_list_text(&ccw->paths).text);
     table_add(table, "%s", adapter->simulated ? "simulated" : "direct");
     table_add(table, "%s", report_wwpn(ccw->wwpn).text);
     table_add(table, "%s", luns);
@@ -188,6 +188,12 @@ static void print_vm_group(const VmGroup *group, unsigned number, FILE *stream)
     fputc('\n', stream);
 }
 
+void report_print_vm_groups(const Plan *plan, FILE *stream)
+{
+    for (guint i = 0; i < plan->groups->len; i++)
+        print_vm_group(plan->groups->pdata[i], i + 1, stream);
+}
+
 void report_print_plan(const Report *report, FILE *stream)
 {
     g_autoptr(Table) table = table_new("GUEST|TYPE|VM-GROUP|VOLUME|" DEVICE_HEADINGS);
@@ -198,7 +204,6 @@ void report_print_plan(const Report *report, FILE *stream)
             add_plan_row(table, plan, &report->guests[g], d);
     print_with_adapters(table, report, stream);
     fputc('\n', stream);
-    for (guint i = 0; i < plan->groups->len; i++)
-        print_vm_group(plan->groups->pdata[i], i + 1, stream);
+    report_print_vm_groups(plan, stream);
     fprintf(stream, "method %s: %s\n", plan->method->name, plan->method->summary);
 }

@@ -14,17 +14,6 @@ ShortText report_devno(const CcwConfig *ccw)
     return devno;
 }
 
-ShortText report_paths(const PathList *paths)
-{
-    ShortText list = { "" };
-    size_t length = 0;
-
-    for (unsigned slot = 0; slot < paths->count; slot++)
-        length += (size_t)g_snprintf(list.text + length, sizeof(list.text) - length, "%s%02x",
-                                     slot ? " " : "", paths->chpids[slot]);
-    return list;
-}
-
 ShortText report_wwpn(uint64_t wwpn)
 {
     ShortText name;
@@ -54,13 +43,4 @@ unsigned report_group_number(const Plan *plan, const VmGroup *group)
 
     g_ptr_array_find(plan->groups, group, &index);
     return index + 1;
-}
-
-const DiskConfig *report_disk(const SystemConfig *config, guint index)
-{
-    DomainConfig *const *domain = (DomainConfig *const *)config->domains->pdata;
-
-    for (; index >= (*domain)->disks->len; domain++)
-        index -= (*domain)->disks->len;
-    return (*domain)->disks->pdata[index];
 }

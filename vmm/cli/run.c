@@ -2,11 +2,9 @@
 /* chanvisor run */
 #include <glib-unix.h>
 
+#include "vmm/cli/host.h"
 #include "vmm/cli/report.h"
-#include "vmm/cli/system.h"
-#include "vmm/cli/trace.h"
 #include "vmm/control/action.h"
-#include "vmm/machine/machine.h"
 
 static const Usage usage = {
     "run",
@@ -18,15 +16,13 @@ static const Usage usage = {
 };
 
 typedef struct {
-    char *engine_name;
+    HostOptions host;
     char *timeout_text;
     char **event_texts;
-    char *trace_path;
     gboolean path_groups;
     gboolean json;
 
     System system;
-    const Engine *engine;
     unsigned timeout; /* in milliseconds; 0: none */
     GArray *events;   /* by time */
 
@@ -41,10 +37,9 @@ static void run_clear(Run *run)
 {
     g_clear_pointer(&run->events, g_array_unref);
     system_clear(&run->system);
-    g_free(run->engine_name);
+    host_options_clear(&run->host);
     g_free(run->timeout_text);
     g_strfreev(run->event_texts);
-    g_free(run->trace_path);
 }
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Run, run_clear)
@@ -73,8 +68,7 @@ static bool check_options(Run *run, GError **error)
         g_array_append_val(run->events, event);
     }
     g_array_sort(run->events, compare_events);
-    run->engine = engine_choose(run->engine_name ? run->engine_name : "auto", &cli_operator, error);
-    return run->engine != NULL;
+    return true;
 }
 
 static void print_tables(const Run *run, const Report *report)
@@ -91,7 +85,8 @@ static void perform(const Run *run, const Action *action)
     if (action->kind == ACTION_STATUS)
         print_tables(run, report = machine_report(run->machine));
     else
-        machine_set_path_working(run->machine, action->chpid, action->kind == ACTION_PATH_REPAIR);
+        css_set_path_working(machine_host(run->machine)->io.css, action->chpid,
+                             action->kind == ACTION_PATH_REPAIR);
 }
 
 /* Performs the events that are due, and comes back for the next. */
@@ -166,23 +161,18 @@ static bool tell_outcome(const Run *run, const Report *report)
     return well;
 }
 
-static int run_machine(Run *run, const Operator *trace)
+static int run_machine(Run *run, MachineSetup *setup)
 {
-    MachineSetup setup = { .config = run->system.config,
-                           .plan = run->system.plan,
-                           .engine = run->engine,
-                           .console = cli_lines_to(text_stream(run)),
-                           .alerts = cli_operator,
-                           .trace = *trace,
-                           .all_ended = on_all_ended,
-                           .context = run };
     g_autoptr(Report) report = NULL;
     g_autoptr(GError) error = NULL;
 
     g_unix_signal_add(SIGINT, on_signal, run);
     g_unix_signal_add(SIGTERM, on_signal, run);
     g_unix_signal_add(SIGHUP, on_signal, run);
-    if (!(run->machine = machine_new(&setup, &error)))
+    setup->console = cli_lines_to(text_stream(run));
+    setup->all_ended = on_all_ended;
+    setup->context = run;
+    if (!(run->machine = machine_new(setup, &error)))
         return cli_refuse("%s", error->message);
     wait_for_guests(run);
     report = machine_report(run->machine);
@@ -200,13 +190,11 @@ int cli_run(char **arguments)
 {
     g_auto(Run) run = { 0 };
     const GOptionEntry options[] = {
-        { "engine", 0, 0, G_OPTION_ARG_STRING, &run.engine_name,
-          "kvm, soft, or auto (the default): KVM if this host has it", "ENGINE" },
+        HOST_OPTIONS(&run.host),
         { "timeout", 0, 0, G_OPTION_ARG_STRING, &run.timeout_text,
           "Stop the guests after this long, and fail", "SECONDS" },
         { "event", 0, 0, G_OPTION_ARG_STRING_ARRAY, &run.event_texts,
           "At a time like 250ms: path CHPID fail, path CHPID repair, or status", "'TIME ACTION'" },
-        TRACE_OPTION(&run.trace_path),
         { "path-groups", 0, 0, G_OPTION_ARG_NONE, &run.path_groups,
           "Also print the control units' path-group tables", NULL },
         { "json", 0, 0, G_OPTION_ARG_NONE, &run.json,
@@ -214,16 +202,14 @@ int cli_run(char **arguments)
         { 0 },
     };
     g_autoptr(GError) error = NULL;
-    TraceFile trace;
-    int status;
+    MachineSetup setup;
 
     if (!system_load(&run.system, &usage, options, arguments, true) ||
         !system_is_feasible(&run.system))
         return EXIT_REFUSED;
     if (!check_options(&run, &error))
         return cli_refuse("%s", error->message);
-    if (!trace_file_open(&trace, run.trace_path))
+    if (!host_open(&run.host, &run.system, &setup))
         return EXIT_REFUSED;
-    status = run_machine(&run, &trace.lines);
-    return trace_file_close(&trace) ? status : MAX(status, EXIT_FAILED);
+    return host_close(&run.host, run_machine(&run, &setup));
 }

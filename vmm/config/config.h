@@ -2,7 +2,7 @@
 /* A system's configuration as plain structs. No XML gets past this folder. */
 #pragma once
 
-#include "handshake/plan.h"
+#include "handshake/remedy.h"
 #include "iosub/css/css.h"
 #include "iosub/dasd/unit.h"
 #include "vmm/config/problems.h"
@@ -24,13 +24,10 @@ typedef struct {
     char *name;
     unsigned number;
     UnitConfig *unit;
-    char *file;         /* NULL: in memory */
-    uint32_t cylinders; /* 0: as the file has */
-
-    /* What the guests make of it. */
-    GPtrArray *disks; /* DiskConfig */
-    bool writable;
-    bool durable;
+    char *file;           /* NULL: in memory */
+    uint32_t cylinders;   /* 0: as the file has */
+    GPtrArray *disks;     /* DiskConfig */
+    GPtrArray *listed_in; /* set if guests gave it by file: it goes with their last disk */
 } VolumeConfig;
 
 typedef struct {
@@ -38,7 +35,7 @@ typedef struct {
     uint8_t chpid;
     bool npiv;
     uint64_t wwpn;
-    unsigned adapters; /* that the guests have on it */
+    GPtrArray *adapters; /* AdapterConfig */
 } ChannelConfig;
 
 typedef struct {
@@ -56,6 +53,7 @@ typedef struct {
     char *file;       /* NULL: in memory */
     uint64_t size;    /* 0: as the file has; otherwise a missing file is created */
     GPtrArray *disks; /* DiskConfig */
+    bool given;       /* by guests, by file: it goes with their last disk */
 } LunConfig;
 
 typedef struct {
@@ -165,6 +163,7 @@ typedef enum {
 struct DomainConfig {
     Origin origin;
     char *name;
+    bool versioned; /* it was admitted later, and others of its name are the same guest */
     uint64_t memory_size;
     unsigned cpu_count;
     cpu_set_t *pins;  /* the host CPUs for each vCPU; an empty set: any */
@@ -190,6 +189,19 @@ struct DomainConfig {
     bool console_appends;
 };
 
+void domain_config_free(DomainConfig *domain);
+
+/* Both kinds of disk, the 3390s first. */
+guint domain_config_disk_count(const DomainConfig *domain);
+DiskConfig *domain_config_disk_at(const DomainConfig *domain, guint index);
+
+/* These return NULL if it has none. */
+DiskConfig *domain_config_disk(const DomainConfig *domain, const char *target);
+AdapterConfig *domain_config_adapter(const DomainConfig *domain, unsigned index);
+
+/* Two configurations of one guest may exist at a time, and do not compete. */
+bool domain_configs_are_rivals(const DomainConfig *one, const DomainConfig *other);
+
 typedef struct {
     MachineConfig *machine;
     GPtrArray *domains;
@@ -207,7 +219,21 @@ SystemConfig *config_load(const SystemRequest *request, Problems *problems);
 void config_free(SystemConfig *config);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(SystemConfig, config_free)
 
+/*
+ * Joins one more domain to the machine, and checks that it could run with the others, in place of
+ * any of its name. It does not become one of them. Freeing it undoes this.
+ */
+bool config_admit(const SystemConfig *config, DomainConfig *domain, Problems *problems);
+
 /* The solved plan. Its guests and their subchannels are in the order of the domains and disks. */
 Plan *config_plan(const SystemConfig *config);
+Plan *config_draft_plan(const SystemConfig *config); /* not solved yet */
+
+/* The disk of the plan's subchannel `index`. */
+const DiskConfig *config_planned_disk(const SystemConfig *config, guint index);
+
+/* Adds the plan's conflicts, and then their remedies. */
+void config_explain_conflicts(const SystemConfig *config, const Plan *plan,
+                              const Remedies *remedies, Problems *problems);
 
 #define CONFIG_UNIT_MODELS "3990-2 3990-6" /* in the order of DasdModel */

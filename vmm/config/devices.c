@@ -12,6 +12,8 @@
 
 void adapter_config_free(AdapterConfig *adapter)
 {
+    if (adapter->channel)
+        g_ptr_array_remove(adapter->channel->adapters, adapter);
     g_free(adapter->label);
     g_free(adapter);
 }
@@ -70,12 +72,12 @@ static bool read_disk(const XmlFile *file, xmlNode *node, DomainConfig *domain)
     return disk != NULL;
 }
 
-static bool has_adapter(const DomainConfig *domain, unsigned index)
+AdapterConfig *domain_config_adapter(const DomainConfig *domain, unsigned index)
 {
     for (guint i = 0; i < domain->adapters->len; i++)
         if (((const AdapterConfig *)domain->adapters->pdata[i])->index == index)
-            return true;
-    return false;
+            return domain->adapters->pdata[i];
+    return NULL;
 }
 
 static AdapterConfig *add_adapter(DomainConfig *domain, unsigned index, Origin origin)
@@ -101,7 +103,7 @@ static unsigned controller_index(const XmlFile *file, xmlNode *node, const Domai
     xml_for_each_child(other, node->parent)
         if (xml_attribute_is(other, "type", "scsi") && xml_attribute(other, "index"))
             given[MIN(strtoul(xml_attribute(other, "index"), NULL, 10), G_MAXUINT8)] = true;
-    while (index <= G_MAXUINT8 && (given[index] || has_adapter(domain, index)))
+    while (index <= G_MAXUINT8 && (given[index] || domain_config_adapter(domain, index)))
         index++;
     return index;
 }
@@ -109,7 +111,7 @@ static unsigned controller_index(const XmlFile *file, xmlNode *node, const Domai
 static bool read_controller(const XmlFile *file, xmlNode *node, DomainConfig *domain)
 {
     unsigned index = controller_index(file, node, domain);
-    bool twice = has_adapter(domain, index);
+    bool twice = domain_config_adapter(domain, index) != NULL;
     AdapterConfig *adapter = add_adapter(domain, index, xml_origin(file, node));
 
     if (twice)
@@ -132,7 +134,7 @@ static void imply_adapters(DomainConfig *domain)
         const DiskConfig *disk = domain->scsi_disks->pdata[i];
 
         if (disk->controller < 0 ? !domain->adapters->len
-                                 : !has_adapter(domain, (unsigned)disk->controller))
+                                 : !domain_config_adapter(domain, (unsigned)disk->controller))
             add_adapter(domain, (unsigned)MAX(disk->controller, 0), disk->origin);
     }
 }
@@ -140,7 +142,7 @@ static void imply_adapters(DomainConfig *domain)
 static bool read_console(const XmlFile *file, xmlNode *node, DomainConfig *domain)
 {
     const char *type = xml_attribute(node, "type");
-    const xmlNode *source = xml_child(node, "source");
+    xmlNode *source = xml_child(node, "source");
     const char *path;
 
     if (!type || words_find(type, "pty stdio") >= 0)
@@ -156,6 +158,7 @@ static bool read_console(const XmlFile *file, xmlNode *node, DomainConfig *domai
         return false;
     g_free(domain->console_file);
     domain->console_file = xml_absolute_path(file, path);
+    xml_set_attribute(source, "path", domain->console_file);
     domain->console_appends = xml_attribute_is(source, "append", "on");
     return true;
 }
@@ -173,6 +176,26 @@ static bool is_placeholder(const XmlFile *file, const xmlNode *node)
                 "SCSI controllers and a console",
                 xml_name(node), kind, value ? value : "");
     return false;
+}
+
+guint domain_config_disk_count(const DomainConfig *domain)
+{
+    return domain->disks->len + domain->scsi_disks->len;
+}
+
+DiskConfig *domain_config_disk_at(const DomainConfig *domain, guint index)
+{
+    const GPtrArray *first = domain->disks;
+
+    return index < first->len ? first->pdata[index] : domain->scsi_disks->pdata[index - first->len];
+}
+
+DiskConfig *domain_config_disk(const DomainConfig *domain, const char *target)
+{
+    for (guint i = 0; i < domain_config_disk_count(domain); i++)
+        if (strcmp(domain_config_disk_at(domain, i)->target, target) == 0)
+            return domain_config_disk_at(domain, i);
+    return NULL;
 }
 
 GPtrArray *domain_config_ccws(const DomainConfig *domain)

@@ -7,6 +7,10 @@
 
 void disk_config_free(DiskConfig *disk)
 {
+    if (disk->volume)
+        volume_config_drop(disk->volume, disk);
+    if (disk->lun)
+        lun_config_drop(disk->lun, disk);
     g_free(disk->target);
     g_free(disk->label);
     g_free(disk->file);
@@ -62,7 +66,7 @@ static bool read_source(const XmlFile *file, xmlNode *node, DiskConfig *disk)
     if (!(path = xml_required(file, source, "file")))
         return false;
     disk->file = xml_absolute_path(file, path);
-    xmlSetProp(source, (const xmlChar *)"file", (const xmlChar *)disk->file);
+    xml_set_attribute(source, "file", disk->file);
     return true;
 }
 

@@ -191,24 +191,28 @@ static void read_domain(const XmlFile *file, Libvirt *libvirt, bool to_run, Doma
     }
 }
 
-DomainConfig *domain_config_read(const char *path, Libvirt *libvirt, bool to_run,
-                                 Problems *problems)
+DomainConfig *domain_config_from(const XmlFile *file, Libvirt *libvirt, bool to_run)
 {
-    g_auto(XmlFile) file = { 0 };
     DomainConfig *domain;
 
-    if (!xml_open(&file, path, problems))
-        return NULL;
-    if (!xml_is(file.root, "domain")) {
-        xml_problem(&file, file.root, "a guest's file holds a <domain>, and this is a <%s>%s",
-                    xml_name(file.root),
-                    xml_is(file.root, "machine") ? "; pass it with --machine" : "");
+    if (!xml_is(file->root, "domain")) {
+        xml_problem(file, file->root, "a guest's file holds a <domain>, and this is a <%s>%s",
+                    xml_name(file->root),
+                    xml_is(file->root, "machine") ? "; pass it with --machine" : "");
         return NULL;
     }
     domain = g_new0(DomainConfig, 1);
     domain->disks = g_ptr_array_new_with_free_func((GDestroyNotify)disk_config_free);
     domain->adapters = g_ptr_array_new_with_free_func((GDestroyNotify)adapter_config_free);
     domain->scsi_disks = g_ptr_array_new_with_free_func((GDestroyNotify)disk_config_free);
-    read_domain(&file, libvirt, to_run, domain);
+    read_domain(file, libvirt, to_run, domain);
     return domain;
+}
+
+DomainConfig *domain_config_read(const char *path, Libvirt *libvirt, bool to_run,
+                                 Problems *problems)
+{
+    g_auto(XmlFile) file = { 0 };
+
+    return xml_open(&file, path, problems) ? domain_config_from(&file, libvirt, to_run) : NULL;
 }

@@ -27,6 +27,12 @@ static void target_free(void *data)
     g_free(target);
 }
 
+static void channel_free(void *channel)
+{
+    g_ptr_array_unref(((ChannelConfig *)channel)->adapters);
+    g_free(channel);
+}
+
 static void member_free(void *data)
 {
     ZoneMember *member = data;
@@ -38,7 +44,7 @@ static void member_free(void *data)
 
 void fabric_config_init(FabricConfig *fabric)
 {
-    fabric->channels = g_ptr_array_new_with_free_func(g_free);
+    fabric->channels = g_ptr_array_new_with_free_func(channel_free);
     fabric->targets = g_ptr_array_new_with_free_func(target_free);
     fabric->zone_members = g_ptr_array_new_with_free_func(member_free);
 }
@@ -79,6 +85,7 @@ ChannelConfig *fabric_config_add_channel(MachineConfig *machine, uint8_t chpid)
     ChannelConfig *channel = g_new0(ChannelConfig, 1);
 
     channel->chpid = chpid;
+    channel->adapters = g_ptr_array_new();
     channel->wwpn = wwpn_derive(machine->sysid, "channel %02x", chpid);
     g_ptr_array_add(machine->fabric.channels, channel);
     return channel;
@@ -98,14 +105,25 @@ TargetConfig *fabric_config_add_target(MachineConfig *machine, const char *name)
 LunConfig *target_config_add_lun(TargetConfig *target, const char *name, Origin origin)
 {
     LunConfig *lun = g_new(LunConfig, 1);
+    guint number = target->luns->len;
 
+    /* The first of the gaps that dropped ones left. */
+    while (number && ((const LunConfig *)target->luns->pdata[number - 1])->number != number - 1)
+        number--;
     *lun = (LunConfig){ .origin = origin,
                         .name = g_strdup(name),
-                        .number = target->luns->len,
+                        .number = number,
                         .target = target,
                         .disks = g_ptr_array_new() };
-    g_ptr_array_add(target->luns, lun);
+    g_ptr_array_insert(target->luns, (gint)number, lun);
     return lun;
+}
+
+void lun_config_drop(LunConfig *lun, DiskConfig *disk)
+{
+    g_ptr_array_remove(lun->disks, disk);
+    if (lun->given && !lun->disks->len)
+        g_ptr_array_remove(lun->target->luns, lun);
 }
 
 static void expect_no_children(const XmlFile *file, xmlNode *node)

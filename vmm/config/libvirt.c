@@ -68,9 +68,8 @@ static void verdict_clear(Verdict *verdict)
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Verdict, verdict_clear)
 
-static Verdict define(const Libvirt *libvirt, xmlDoc *document, unsigned flags)
+static virDomainPtr define_document(const Libvirt *libvirt, xmlDoc *document, unsigned flags)
 {
-    Verdict verdict = { VIR_ERR_OK, NULL, 0 };
     virDomainPtr domain;
     xmlChar *text;
     int size;
@@ -78,12 +77,36 @@ static Verdict define(const Libvirt *libvirt, xmlDoc *document, unsigned flags)
     xmlDocDumpMemoryEnc(document, &text, &size, "UTF-8");
     domain = virDomainDefineXMLFlags(libvirt->connection, (const char *)text, flags);
     xmlFree(text);
+    return domain;
+}
+
+static Verdict define(const Libvirt *libvirt, xmlDoc *document, unsigned flags)
+{
+    Verdict verdict = { VIR_ERR_OK, NULL, 0 };
+    virDomainPtr domain = define_document(libvirt, document, flags);
+
     if (!domain)
         return (Verdict){ virGetLastErrorCode(), g_strdup(virGetLastErrorMessage()), 0 };
     verdict.memory_size = (uint64_t)virDomainGetMaxMemory(domain) * 1024;
     virDomainUndefine(domain);
     virDomainFree(domain);
     return verdict;
+}
+
+char *libvirt_normalise(Libvirt *libvirt, const XmlFile *file, char **uuid)
+{
+    virDomainPtr domain = define_document(libvirt, file->document, 0);
+    char *xml = domain ? virDomainGetXMLDesc(domain, VIR_DOMAIN_XML_INACTIVE) : NULL;
+
+    if (xml)
+        virDomainGetUUIDString(domain, *uuid = g_malloc0(VIR_UUID_STRING_BUFLEN));
+    else
+        xml_problem(file, file->root, "libvirt refuses this domain: %s", virGetLastErrorMessage());
+    if (domain) {
+        virDomainUndefine(domain);
+        virDomainFree(domain);
+    }
+    return xml;
 }
 
 /* The least domain that libvirt takes, with the given parts put in. */

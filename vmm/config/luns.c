@@ -99,6 +99,7 @@ static LunConfig *lun_by_file(const FabricConfig *fabric, const DiskConfig *disk
         return lun;
     lun = target_config_add_lun(fabric->targets->pdata[0], disk->file, disk->origin);
     lun->file = g_strdup(disk->file);
+    lun->given = true;
     check_file(lun, disk->label, problems);
     return lun;
 }
@@ -159,6 +160,18 @@ static ChannelConfig *find_channel(const FabricConfig *fabric, const CcwConfig *
     return NULL;
 }
 
+static unsigned count_beside(const ChannelConfig *channel, const DomainConfig *domain)
+{
+    unsigned count = 0;
+
+    for (guint i = 0; i < channel->adapters->len; i++) {
+        const DomainConfig *owner = ((const AdapterConfig *)channel->adapters->pdata[i])->domain;
+
+        count += owner == domain || domain_configs_are_rivals(owner, domain);
+    }
+    return count;
+}
+
 static void resolve_adapter(const MachineConfig *machine, AdapterConfig *adapter,
                             Problems *problems)
 {
@@ -167,7 +180,8 @@ static void resolve_adapter(const MachineConfig *machine, AdapterConfig *adapter
 
     if (!channel)
         return;
-    if (++channel->adapters == FCP_ADAPTERS_A_CHANNEL + 1)
+    g_ptr_array_add(channel->adapters, adapter);
+    if (count_beside(channel, adapter->domain) == FCP_ADAPTERS_A_CHANNEL + 1)
         problem(problems, ccw->origin,
                 "%s: FCP channel %02x has %d subchannels already, which is its limit; add an "
                 "<fcp-channel>, and name it in <cv:device chpids>",

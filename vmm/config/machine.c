@@ -68,14 +68,26 @@ VolumeConfig *machine_config_add_volume(MachineConfig *machine, UnitConfig *unit
                                         Origin origin)
 {
     VolumeConfig *volume = g_new(VolumeConfig, 1);
+    const GPtrArray *all = machine->volumes;
+    guint number = all->len;
 
+    /* The first of the gaps that dropped ones left, as the array is by number. */
+    while (number && ((const VolumeConfig *)all->pdata[number - 1])->number != number - 1)
+        number--;
     *volume = (VolumeConfig){ .origin = origin,
                               .name = g_strdup(name),
-                              .number = machine->volumes->len,
+                              .number = number,
                               .unit = unit,
                               .disks = g_ptr_array_new() };
-    g_ptr_array_add(machine->volumes, volume);
+    g_ptr_array_insert(machine->volumes, (gint)number, volume);
     return volume;
+}
+
+void volume_config_drop(VolumeConfig *volume, DiskConfig *disk)
+{
+    g_ptr_array_remove(volume->disks, disk);
+    if (volume->listed_in && !volume->disks->len)
+        g_ptr_array_remove(volume->listed_in, volume);
 }
 
 MachineConfig *machine_config_default(void)

@@ -4,8 +4,7 @@
 
 #include "vmm/config/readers.h"
 
-#define DOMAIN_NAMESPACE "urn:chanvisor:domain:1"
-#define NO_DEVNO         0x10000
+#define NO_DEVNO 0x10000
 
 static CcwConfig *find_device(const GPtrArray *ccws, uint32_t ssid, uint32_t devno)
 {

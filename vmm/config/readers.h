@@ -2,8 +2,10 @@
 /* The readers of the two kinds of file. Each returns what it could make out, problems or not. */
 #pragma once
 
-#include "vmm/config/config.h"
+#include "vmm/config/text.h"
 #include "vmm/config/xml.h"
+
+#define DOMAIN_NAMESPACE "urn:chanvisor:domain:1"
 
 /* machine.c */
 MachineConfig *machine_config_default(void);
@@ -11,6 +13,7 @@ MachineConfig *machine_config_read(const char *path, Problems *problems); /* NUL
 void machine_config_free(MachineConfig *machine);
 VolumeConfig *machine_config_add_volume(MachineConfig *machine, UnitConfig *unit, const char *name,
                                         Origin origin);
+void volume_config_drop(VolumeConfig *volume, DiskConfig *disk);
 UnitConfig *machine_config_find_unit(const MachineConfig *machine, const char *name);
 VolumeConfig *machine_config_find_volume(const MachineConfig *machine, const UnitConfig *unit,
                                          const char *name);
@@ -25,6 +28,7 @@ void fabric_config_read(const XmlFile *file, MachineConfig *machine);
 ChannelConfig *fabric_config_add_channel(MachineConfig *machine, uint8_t chpid);
 TargetConfig *fabric_config_add_target(MachineConfig *machine, const char *name);
 LunConfig *target_config_add_lun(TargetConfig *target, const char *name, Origin origin);
+void lun_config_drop(LunConfig *lun, DiskConfig *disk);
 LunConfig *target_config_lun(const TargetConfig *target, const char *name);
 
 /* wwpn.c: 0 if the attribute is missing or wrong. */
@@ -35,23 +39,28 @@ uint64_t wwpn_derive(uint16_t sysid, const char *format, ...) G_GNUC_PRINTF(2, 3
 void luns_check_machine(const MachineConfig *machine, Problems *problems);
 void luns_resolve(MachineConfig *machine, DomainConfig *domain, Problems *problems);
 
-/* config.c: equal for two names of one file. The caller frees it. */
+/* volumes.c: gives each 3390 its volume and its paths, and goes on to the LUNs. */
+void volumes_resolve_all(const SystemConfig *config, Problems *problems);
+void volumes_resolve_one(MachineConfig *machine, DomainConfig *domain, Problems *problems);
+
+/* Equal for two names of one file. The caller frees it. */
 char *file_identity(const char *path);
 
 /* Adds to a list of names for a message, up to a limit. */
 void hint_name(GString *names, unsigned *count, const char *name);
 
 /* libvirt.c: libvirt's test driver, as the judge of domain XML. */
-typedef struct Libvirt Libvirt;
-
-Libvirt *libvirt_open(GError **error);
-void libvirt_close(Libvirt *libvirt);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Libvirt, libvirt_close)
 
 /*
  * Returns the domain's memory in bytes, or 0 if libvirt refuses it. `excused`: it may lack parts.
  */
 uint64_t libvirt_check(Libvirt *libvirt, const XmlFile *file, bool excused);
+
+/* The XML as libvirt would keep it, or NULL after a problem. The caller frees both. */
+char *libvirt_normalise(Libvirt *libvirt, const XmlFile *file, char **uuid);
+
+/* edit.c: returns the device's name, which the caller frees; or NULL after a problem. */
+char *edit_devices(const XmlFile *domain, const DeviceEdit *edit);
 
 /* vocabulary.c: reports, and removes from the tree, each element that chanvisor does not have. */
 void vocabulary_check(const XmlFile *file);
@@ -59,7 +68,7 @@ void vocabulary_check(const XmlFile *file);
 /* domain.c */
 DomainConfig *domain_config_read(const char *path, Libvirt *libvirt, bool to_run,
                                  Problems *problems);
-void domain_config_free(DomainConfig *domain);
+DomainConfig *domain_config_from(const XmlFile *file, Libvirt *libvirt, bool to_run);
 
 /* kernel.c: call it once the command line and metadata are read. Is there a <kernel>? */
 bool kernel_read(const XmlFile *file, bool may_open, DomainConfig *domain);

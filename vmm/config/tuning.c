@@ -43,6 +43,7 @@ void tuning_resolve(const SystemConfig *config, Problems *problems)
     const SharingPolicy *policy = config->machine->sharing;
     const DomainConfig *weighted = NULL;
     const DiskConfig *capped = NULL;
+    bool unknown = !config->domains->len; /* the guests are yet to come */
 
     for (guint i = 0; i < config->domains->len; i++) {
         const DomainConfig *domain = config->domains->pdata[i];
@@ -53,7 +54,8 @@ void tuning_resolve(const SystemConfig *config, Problems *problems)
                 capped = domain->disks->pdata[d];
     }
     if (!policy)
-        for (policy = sharing_policies; (weighted && !policy->weighs) || (capped && !policy->caps);)
+        for (policy = sharing_policies;
+             ((weighted || unknown) && !policy->weighs) || ((capped || unknown) && !policy->caps);)
             policy++;
     if (weighted && !policy->weighs)
         warning(problems, weighted->origin, "a <blkiotune> weight has no effect under sharing='%s'",

@@ -68,6 +68,14 @@ bool xml_open(XmlFile *file, const char *path, Problems *problems)
     return text && parse_document(file, text);
 }
 
+bool xml_open_text(XmlFile *file, const char *label, const char *text, Problems *problems)
+{
+    g_autoptr(GBytes) bytes = g_bytes_new_static(text, strlen(text));
+
+    *file = (XmlFile){ .path = g_intern_string(label), .problems = problems };
+    return parse_document(file, bytes);
+}
+
 void xml_close(XmlFile *file)
 {
     xmlFreeDoc(file->document);
@@ -87,6 +95,11 @@ void xml_remove(xmlNode *node)
 {
     xmlUnlinkNode(node);
     xmlFreeNode(node);
+}
+
+void xml_set_attribute(xmlNode *node, const char *name, const char *value)
+{
+    xmlSetProp(node, (const xmlChar *)name, (const xmlChar *)value);
 }
 
 xmlNode *xml_child(xmlNode *parent, const char *name)

@@ -16,6 +16,8 @@ typedef struct {
 
 /* Takes any encoding that XML allows. Never loads a DTD or an external entity. */
 bool xml_open(XmlFile *file, const char *path, Problems *problems);
+/* `label` stands for the path. */
+bool xml_open_text(XmlFile *file, const char *label, const char *text, Problems *problems);
 void xml_close(XmlFile *file);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(XmlFile, xml_close)
 
@@ -32,6 +34,7 @@ static inline const char *xml_name(const xmlNode *node)
 bool xml_is(const xmlNode *node, const char *name);
 bool xml_is_in(const xmlNode *node, const char *uri);
 void xml_remove(xmlNode *node);
+void xml_set_attribute(xmlNode *node, const char *name, const char *value);
 
 /* These take and may return NULL. Strings last as long as the tree stays as it is. */
 xmlNode *xml_child(xmlNode *parent, const char *name);

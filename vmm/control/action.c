@@ -68,6 +68,15 @@ bool action_parse(const char *text, const MachineConfig *machine, Action *action
     return error_set(error, "there is no such action; use one of: %s", known->str);
 }
 
+char *action_list(const char *separator)
+{
+    GString *list = g_string_new(NULL);
+
+    for (unsigned kind = 0; kind < G_N_ELEMENTS(phrases); kind++)
+        g_string_append_printf(list, "%s%s", kind ? separator : "", phrases[kind]);
+    return g_string_free(list, FALSE);
+}
+
 /* "250ms", "1.5s" or, with a `bare_unit` in milliseconds, a bare number. Rounds up. */
 static bool duration_parse(const char *text, double bare_unit, unsigned *milliseconds)
 {

@@ -24,6 +24,9 @@ typedef struct {
 
 bool action_parse(const char *text, const MachineConfig *machine, Action *action, GError **error);
 
+/* The phrases, for a help text. The caller frees it. */
+char *action_list(const char *separator);
+
 /* "250ms path 40 fail". The event points to `text`. */
 bool event_parse(const char *text, const MachineConfig *machine, Event *event, GError **error);
 

@@ -43,6 +43,7 @@ static bool add_devices(Guest *guest, GError **error)
     DevicesSetup setup = { .io = &guest->host->io,
                            .config = guest->setup.config,
                            .planned = guest->setup.planned,
+                           .adapters_simulated = guest->setup.plan->adapters_simulated,
                            .number = guest->setup.number,
                            .memory = guest->memory,
                            .interrupt = on_interruption,

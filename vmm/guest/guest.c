@@ -44,11 +44,12 @@ void guest_free(Guest *guest)
     g_free(guest);
 }
 
-void guest_update(Guest *guest, const GuestSetup *setup)
+void guest_replan(Guest *guest, const Plan *plan, const PlanGuest *planned)
 {
     if (guest->image)
         css_image_lock(guest->image);
-    guest->setup = *setup;
+    guest->setup.plan = plan;
+    guest->setup.planned = planned;
     if (guest->image)
         css_image_unlock(guest->image);
 }

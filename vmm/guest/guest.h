@@ -39,14 +39,13 @@ typedef struct {
     uint64_t checkstopped_iops; /* a bit each */
 } GuestHost;
 
-/* What these point to must outlast the guest, or its next guest_update(). */
+/* What these point to must outlast the guest, or its next guest_replan(). */
 typedef struct {
     const DomainConfig *config;
     const Plan *plan;
     const PlanGuest *planned;
     unsigned number; /* differs among the guests that exist */
     ConsoleTap tap;
-    void *owner; /* for the listener */
 } GuestSetup;
 
 /* The kind of machine that a guest expects. All but load() may be NULL. */
@@ -129,7 +128,7 @@ Guest *guest_new(GuestHost *host, const GuestSetup *setup, GError **error);
 void guest_free(Guest *guest);
 
 /* After its devices or the plan have changed; not while it loads. A restart uses the new setup. */
-void guest_update(Guest *guest, const GuestSetup *setup);
+void guest_replan(Guest *guest, const Plan *plan, const PlanGuest *planned);
 
 /* Loads it, which from a volume takes a while. If that fails, it ends as crashed. */
 void guest_arm(Guest *guest);

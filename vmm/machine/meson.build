@@ -1,10 +1,15 @@
 vmm_sources += files(
   'adapter.c',
   'devices.c',
+  'disks.c',
   'fabric.c',
   'machine.c',
+  'observe.c',
   'path_table.c',
+  'planning.c',
+  'refit.c',
   'report.c',
   'rig.c',
   'subsystem.c',
+  'volumes.c',
 )

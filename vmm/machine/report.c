@@ -73,7 +73,38 @@ uint64_t report_ios(const SubchannelCounters *counters)
 const char *guest_state_name(GuestState state)
 {
     static const char *const names[] = { "running",      "exited",  "crashed", "stopped",
-                                         "checkstopped", "loading", "paused" };
+                                         "checkstopped", "loading", "paused",  "defined" };
 
     return names[state];
+}
+
+const char *report_iop_state(const IopObservation *iop)
+{
+    return iop->checkstopped ? "checkstopped" : "operating";
+}
+
+static uint64_t guest_path_ios(const GuestReport *guest, uint8_t chpid)
+{
+    uint64_t ios = 0;
+
+    for (guint d = 0; d < guest->device_count; d++) {
+        const DeviceReport *device = &guest->devices[d];
+
+        for (unsigned slot = 0; slot < device->planned->paths.count; slot++)
+            if (device->planned->paths.chpids[slot] == chpid)
+                ios += device->counters.ios_by_slot[slot];
+    }
+    for (guint a = 0; a < guest->adapter_count; a++)
+        if (guest->adapters[a].config->channel->chpid == chpid)
+            ios += guest->adapters[a].seen.commands;
+    return ios;
+}
+
+uint64_t report_path_ios(const Report *report, uint8_t chpid)
+{
+    uint64_t ios = 0;
+
+    for (guint i = 0; i < report->guest_count; i++)
+        ios += guest_path_ios(&report->guests[i], chpid);
+    return ios;
 }

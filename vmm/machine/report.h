@@ -13,7 +13,17 @@ typedef enum {
     GUEST_CHECKSTOPPED,
     GUEST_LOADING, /* not armed yet */
     GUEST_PAUSED,
+    GUEST_DEFINED, /* it has not been started */
 } GuestState;
+
+/* Commands that moved data, and their bytes. */
+typedef struct {
+    uint64_t reads;
+    uint64_t writes;
+    uint64_t bytes_read;
+    uint64_t bytes_written;
+    uint64_t errors;
+} DiskTraffic;
 
 typedef struct {
     const DiskConfig *disk;
@@ -27,6 +37,8 @@ typedef struct {
     uint64_t spid_rejects;
     PgEntries groups;
     bool busy;
+    bool reserved; /* by this guest */
+    DiskTraffic traffic;
 } DeviceReport;
 
 typedef struct {
@@ -57,12 +69,21 @@ typedef struct {
 } GuestReport;
 
 typedef struct {
+    bool installed;
+    bool working;
+    guint iop;
+} PathReport;
+
+typedef struct {
     const SystemConfig *config;
     const Plan *plan;
     GuestReport *guests;
     unsigned guest_count;
     const char *engine; /* NULL in a mere plan */
     double seconds;
+    PathReport paths[CSS_CHPIDS];
+    IopObservation iops[IO_LANES];
+    unsigned iop_count;
 } Report;
 
 /* What the plan foresees. It points into `config` and `plan`. */
@@ -72,3 +93,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Report, report_free)
 
 uint64_t report_ios(const SubchannelCounters *counters);
 const char *guest_state_name(GuestState state);
+const char *report_iop_state(const IopObservation *iop);
+
+/* Of the guests that exist. */
+uint64_t report_path_ios(const Report *report, uint8_t chpid);

@@ -1,12 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/machine/subsystem.h"
 
-#include <string.h>
-
-#include "iosub/dasd/recovery.h"
-
-#define MEMORY_RECORD_SIZE 4096
-
 static void relabel(unsigned labels[CSS_CHPIDS], unsigned from, unsigned to)
 {
     for (unsigned chpid = 0; chpid < CSS_CHPIDS; chpid++)
@@ -14,7 +8,8 @@ static void relabel(unsigned labels[CSS_CHPIDS], unsigned from, unsigned to)
             labels[chpid] = to;
 }
 
-/* Gives one label to paths that a control unit ties together, and 0 to those not installed. */
+/* Gives one label to paths that a control unit or the fabric ties together, and 0 to those not
+ * installed. */
 static void label_paths(const MachineConfig *config, unsigned labels[CSS_CHPIDS])
 {
     for (guint i = 0; i < config->units->len; i++) {
@@ -26,17 +21,19 @@ static void label_paths(const MachineConfig *config, unsigned labels[CSS_CHPIDS]
             labels[chpids->data[p]] = i + 1;
         }
     }
+    for (guint i = 0; i < config->fabric.channels->len; i++)
+        labels[((const ChannelConfig *)config->fabric.channels->pdata[i])->chpid] =
+            config->units->len + 1;
 }
 
 /*
  * A path has one IOP, and so has a control unit. Half of the host's cores are left to the guests.
  */
-static bool add_paths(Subsystem *io, const MachineConfig *config, Iop *iops[CSS_CHPIDS],
-                      GError **error)
+static bool add_paths(Subsystem *io, const MachineConfig *config, GError **error)
 {
     unsigned half = g_get_num_processors() / 2;
     unsigned limit = CLAMP(half, 1, IO_LANES);
-    g_autofree Iop **by_label = g_new0(Iop *, config->units->len + 1);
+    g_autofree Iop **by_label = g_new0(Iop *, config->units->len + 2);
     unsigned labels[CSS_CHPIDS] = { 0 };
     unsigned sets = 0;
 
@@ -52,46 +49,33 @@ static bool add_paths(Subsystem *io, const MachineConfig *config, Iop *iops[CSS_
             if (!(*iop = io->iops->pdata[sets++ % limit]))
                 return false;
         }
-        iops[chpid] = *iop;
+        io->iop_of[chpid] = *iop;
         css_add_path(io->css, (uint8_t)chpid, config->channel_types[chpid], *iop);
     }
     return true;
 }
 
-static CkdImage *open_volume(const VolumeConfig *volume, GError **error)
+static bool add_fabric(Subsystem *io, FabricSetup setup, GError **error)
 {
-    g_autofree char *volser = g_ascii_strup(volume->name, -1);
-    VolumeFormat format = { .record_size = MEMORY_RECORD_SIZE };
+    const GPtrArray *channels = setup.config->channels;
 
-    if (volume->file)
-        return recovery_open(volume->file, volume->writable ? STORE_WRITE : STORE_READ, error);
-    g_strlcpy(format.volser, volser, sizeof(format.volser));
-    return image_new_in_memory(volume->name, volume->cylinders, &format, error);
-}
-
-static bool add_device(Subsystem *io, const VolumeConfig *volume, GError **error)
-{
-    CkdImage *image = volume->disks->len ? open_volume(volume, error) : NULL;
-    DasdUnit *unit = io->units->pdata[volume->unit->number];
-
-    if (volume->disks->len && !image) {
-        g_prefix_error(error, "%s:%ld: ", volume->origin.file, volume->origin.line);
-        return false;
-    }
-    g_ptr_array_add(io->devices,
-                    image ? dasd_add_device(unit, image, volume->durable, NULL) : NULL);
-    return true;
+    if (!channels->len)
+        return true;
+    setup.iop = io->iop_of[((const ChannelConfig *)channels->pdata[0])->chpid];
+    io->fabric = fabric_new(&setup, error);
+    return io->fabric != NULL;
 }
 
 bool subsystem_build(Subsystem *io, const MachineConfig *config, const Operator *alerts,
-                     GError **error)
+                     FcpFrameSink *frames, GError **error)
 {
-    Iop *iops[CSS_CHPIDS] = { 0 };
-
-    *io = (Subsystem){ css_new(), g_ptr_array_new(), g_ptr_array_new(), g_ptr_array_new() };
+    *io = (Subsystem){ .css = css_new(),
+                       .iops = g_ptr_array_new(),
+                       .units = g_ptr_array_new(),
+                       .volumes = g_hash_table_new_full(NULL, NULL, NULL, g_free) };
     css_configure(io->css,
                   &(CssSetup){ &real_clock, config->selection, config->sharing, g_random_int() });
-    if (!add_paths(io, config, iops, error))
+    if (!add_paths(io, config, error))
         return false;
     for (guint i = 0; i < config->units->len; i++) {
         const UnitConfig *unit = config->units->pdata[i];
@@ -101,15 +85,12 @@ bool subsystem_build(Subsystem *io, const MachineConfig *config, const Operator 
                                 .sysid = config->sysid,
                                 .number = (uint16_t)i,
                                 .cache_tracks = DASD_DEFAULT_CACHE_TRACKS,
-                                .iop = iops[unit->chpids->data[0]],
+                                .iop = io->iop_of[unit->chpids->data[0]],
                                 .alerts = *alerts };
 
         g_ptr_array_add(io->units, dasd_unit_new(&setup));
     }
-    for (guint i = 0; i < config->volumes->len; i++)
-        if (!add_device(io, config->volumes->pdata[i], error))
-            return false;
-    return true;
+    return add_fabric(io, (FabricSetup){ &config->fabric, NULL, frames, *alerts }, error);
 }
 
 bool subsystem_start(Subsystem *io, GError **error)
@@ -126,9 +107,23 @@ bool subsystem_close(Subsystem *io, GError **error)
 
     for (guint i = 0; i < io->units->len; i++)
         clean &= dasd_unit_close(io->units->pdata[i], clean ? error : NULL);
+    g_clear_pointer(&io->fabric, fabric_free);
     css_free(io->css);
     g_ptr_array_unref(io->iops);
     g_ptr_array_unref(io->units);
-    g_ptr_array_unref(io->devices);
+    g_hash_table_unref(io->volumes);
     return clean;
+}
+
+void subsystem_observe(const Subsystem *io, Report *report)
+{
+    report->iop_count = io->iops->len;
+    for (guint i = 0; i < io->iops->len; i++)
+        report->iops[i] = iop_observe(io->iops->pdata[i]);
+    for (unsigned chpid = 0; chpid < CSS_CHPIDS; chpid++) {
+        PathReport *path = &report->paths[chpid];
+
+        path->installed = g_ptr_array_find(io->iops, io->iop_of[chpid], &path->iop);
+        path->working = path->installed && css_path_is_working(io->css, (uint8_t)chpid);
+    }
 }

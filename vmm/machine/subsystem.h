@@ -2,19 +2,32 @@
 /* The I/O subsystem that a machine's configuration describes, still without guests. */
 #pragma once
 
-#include "vmm/config/config.h"
+#include "vmm/machine/fabric.h"
+#include "vmm/machine/report.h"
 
 typedef struct {
     Css *css;
     GPtrArray *iops;
-    GPtrArray *units;   /* DasdUnit, by number */
-    GPtrArray *devices; /* DasdDevice, by volume number; NULL for a volume that no guest has */
+    Iop *iop_of[CSS_CHPIDS]; /* NULL for a path that is not installed */
+    GPtrArray *units;        /* DasdUnit, by number */
+    Fabric *fabric;          /* NULL without FCP channels */
+    GHashTable *volumes;     /* those that are open, by VolumeConfig */
 } Subsystem;
 
-/* Opens the volumes. Call subsystem_close() even if this fails. */
+/* `frames` may be NULL. Call subsystem_close() even if this fails. */
 bool subsystem_build(Subsystem *io, const MachineConfig *config, const Operator *alerts,
-                     GError **error);
+                     FcpFrameSink *frames, GError **error);
 bool subsystem_start(Subsystem *io, GError **error);
 
 /* After css_stop(). Says if the volumes could not be left clean. */
 bool subsystem_close(Subsystem *io, GError **error);
+
+/* Fills in the paths and the IOPs. */
+void subsystem_observe(const Subsystem *io, Report *report);
+
+/* volumes.c: once for each disk, 3390 or LUN. Closing is done even if it cannot be done cleanly. */
+bool subsystem_open_disk(Subsystem *io, const DiskConfig *disk, GError **error);
+bool subsystem_close_disk(Subsystem *io, const DiskConfig *disk, GError **error);
+
+/* Of a volume that is open. */
+DasdDevice *subsystem_device(const Subsystem *io, const VolumeConfig *volume);

@@ -1,2 +1,22 @@
+vmm_needs += dependency('libtirpc', include_type: 'system')
 vmm_sources += files(
+  'call.c',
+  'client.c',
+  'commands.c',
+  'connection.c',
+  'control.c',
+  'definition.c',
+  'events.c',
+  'host.c',
+  'lifecycle.c',
+  'queries.c',
+  'registry.c',
+  'remote.c',
+  'service.c',
+  'socket.c',
+  'state.c',
+  'statistics.c',
+  'stream.c',
+  'terminal.c',
+  'wire.c',
 )
