@@ -11,7 +11,11 @@ guest_library = static_library('guest',
   'lib/dasd.c',
   'lib/device.c',
   'lib/entry.S',
+  'lib/fcp.c',
+  'lib/fcp_scan.c',
+  'lib/fsf.c',
   'lib/grouping.c',
+  'lib/qdio.c',
   'lib/options.c',
   'lib/runtime.c',
   'lib/string.c',
@@ -30,7 +34,8 @@ guest_kwargs = {
 }
 
 shipped_guests = [
-  executable('exerciser', 'exerciser/main.c', 'exerciser/options.c', 'exerciser/workloads.c',
+  executable('exerciser', 'exerciser/discovery.c', 'exerciser/lun_workloads.c',
+    'exerciser/luns.c', 'exerciser/main.c', 'exerciser/options.c', 'exerciser/workloads.c',
     kwargs: guest_kwargs),
   executable('handshake-test', 'handshake-test/grouping.c', 'handshake-test/hypercalls.c',
     'handshake-test/main.c', 'handshake-test/sharing.c', 'handshake-test/subject.c',

@@ -2,18 +2,9 @@
 /* Each workload is a round of steps. */
 #include "guests/exerciser/exerciser.h"
 
-#define BLOCK_WORDS (CV_BLOCK_SIZE / sizeof(uint64_t))
-#define WORD_STRIDE 0x9e3779b97f4a7c15 /* odd, so that no word of a block repeats */
-
-static uint64_t next_random(Job *job)
-{
-    job->random = job->random * 6364136223846793005 + 1442695040888963407;
-    return job->random;
-}
-
 static uint32_t random_block(Job *job)
 {
-    return (uint32_t)((next_random(job) >> 32) * job->dasd.blocks >> 32);
+    return (uint32_t)((next_random(&job->random) >> 32) * job->dasd.blocks >> 32);
 }
 
 static CvResult reserve(Job *job)
@@ -26,14 +17,9 @@ static CvResult release(Job *job)
     return cv_dasd_start_release(&job->dasd);
 }
 
-/* The pattern differs with guest, device and round, so stale or foreign data cannot pass. */
 static CvResult write_pattern(Job *job)
 {
-    uint64_t word = next_random(job);
-    uint64_t *words = job->written;
-
-    for (size_t i = 0; i < BLOCK_WORDS; i++, word += WORD_STRIDE)
-        words[i] = word;
+    pattern_fill(job->written, CV_BLOCK_SIZE, next_random(&job->random));
     job->block = random_block(job);
     return cv_dasd_start_write(&job->dasd, job->block, job->written);
 }
@@ -45,14 +31,12 @@ static CvResult read_back(Job *job)
 
 static bool compare(Job *job)
 {
-    for (size_t i = 0; i < BLOCK_WORDS; i++) {
-        if (job->read[i] != job->written[i]) {
-            cv_printf("%04x: wrong data in block %u, near byte %lu\n", cv_devno(&job->dasd.device),
-                      job->block, i * sizeof(uint64_t));
-            return false;
-        }
-    }
-    return true;
+    size_t same = pattern_compare(job->read, job->written, CV_BLOCK_SIZE);
+
+    if (same < CV_BLOCK_SIZE)
+        cv_printf("%04x: wrong data in block %u, near byte %lu\n", cv_devno(&job->dasd.device),
+                  job->block, same);
+    return same == CV_BLOCK_SIZE;
 }
 
 static CvResult read_anywhere(Job *job)
@@ -108,9 +92,9 @@ static const Step counter_steps[] = {
 };
 
 static const Workload workloads[] = {
-    { "verify", verify_steps, CV_LENGTH(verify_steps), say_verified },
-    { "read", read_steps, CV_LENGTH(read_steps), say_read },
-    { "counter", counter_steps, CV_LENGTH(counter_steps), say_counter },
+    { "verify", verify_steps, CV_LENGTH(verify_steps), say_verified, &lun_verify },
+    { "read", read_steps, CV_LENGTH(read_steps), say_read, &lun_read },
+    { "counter", counter_steps, CV_LENGTH(counter_steps), say_counter, NULL },
 };
 
 const Workload *workload_find(const char *name)

@@ -28,6 +28,13 @@ static inline uint32_t cv_address(const void *pointer)
 /* Zeroed, 64-byte aligned, below 2 GiB and never freed. Ends the guest if memory runs out. */
 void *cv_allocate(size_t size);
 
+/* The same, from the start of a 4 KiB page. */
+static inline void *cv_allocate_pages(size_t size)
+{
+    cv_allocate(-cv_address(cv_allocate(0)) % 4096);
+    return cv_allocate(size);
+}
+
 /* Knows %s, %d, %u and %x, with l and a zero-padded width. */
 void cv_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

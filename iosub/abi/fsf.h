@@ -185,7 +185,8 @@ typedef struct {
     FcParameters parameters; /* with the adapter's WWPN and WWNN */
     uint8_t reserved3[32];
     uint8_t serial[32];
-    uint8_t reserved4[272];
+    uint8_t reserved4[268];
+    Be32 granted_luns; /* how many the guest may open, within reach or not. Ours */
 } FsfConfig;
 
 enum {

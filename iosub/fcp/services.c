@@ -28,6 +28,7 @@ FsfStatus fcp_exchange_config(Request *request)
         .status_reads = to_be16(FSF_STATUS_READS),
         .s_id = to_be32(state.port_id),
         .parameters = fcp_port_parameters(state.wwpn),
+        .granted_luns = to_be32(state.grants),
     };
     g_snprintf((char *)config->serial, sizeof(config->serial), "chanvisor %02x",
                adapter->channel->chpid);
