@@ -7,6 +7,7 @@ guest_script = meson.current_source_dir() / 'lib/guest.ld'
 
 guest_library = static_library('guest',
   'lib/console.c',
+  'lib/cpus.c',
   'lib/css.c',
   'lib/dasd.c',
   'lib/device.c',

@@ -17,6 +17,7 @@ int guest_main(void);
 extern const BootInfo *cv_boot;
 
 _Noreturn void cv_exit(int code);
+_Noreturn void cv_reboot(void);
 int64_t cv_hypercall(uint64_t function, uint64_t first, uint64_t second, uint64_t third);
 
 /* Memory is mapped one to one. */
@@ -38,6 +39,9 @@ static inline void *cv_allocate_pages(size_t size)
 /* Knows %s, %d, %u and %x, with l and a zero-padded width. */
 void cv_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
+/* Takes what has been typed at the console, without waiting. Returns how many bytes. */
+size_t cv_read_input(char *bytes, size_t length);
+
 /* A word of the command line: `key=value`, or `key` with an empty value. */
 typedef struct {
     char key[32];
@@ -55,7 +59,7 @@ bool cv_parse_number(const char *text, unsigned decimals, uint64_t *value);
 /* Nanoseconds since some fixed moment. It needs no exit on KVM. */
 uint64_t cv_clock(void);
 
-/* Has the next cv_halt() end after that long at the latest. 0 cancels. */
+/* Has this vCPU's next cv_halt() end after that long at the latest. 0 cancels. */
 void cv_set_timer(uint64_t nanoseconds);
 void cv_sleep(uint64_t nanoseconds);
 
@@ -66,6 +70,9 @@ void cv_halt(void);
 void cv_relax(void);
 
 void cv_fence(void);
+
+/* Gives the calling vCPU the library's handlers. One that the library started has them. */
+void cv_load_gates(void);
 
 static inline void cv_write_port(uint16_t port, uint32_t value)
 {

@@ -26,6 +26,7 @@ _Noreturn void cv_start(const BootInfo *boot);
 _Noreturn void cv_fault(uint64_t vector, uint64_t address);
 
 const BootInfo *cv_boot;
+static Gate gates[GUEST_VECTOR_BASE + GUEST_LINES];
 
 int64_t cv_hypercall(uint64_t function, uint64_t first, uint64_t second, uint64_t third)
 {
@@ -39,6 +40,19 @@ void cv_exit(int code)
 {
     cv_hypercall(HYPERCALL_EXIT, (uint64_t)code, 0, 0);
     __builtin_trap();
+}
+
+void cv_reboot(void)
+{
+    cv_hypercall(HYPERCALL_REBOOT, 0, 0, 0);
+    __builtin_trap();
+}
+
+size_t cv_read_input(char *bytes, size_t length)
+{
+    int64_t count = cv_hypercall(HYPERCALL_INPUT, cv_address(bytes), length, 0);
+
+    return count < 0 ? 0 : (size_t)count;
 }
 
 void cv_fault(uint64_t vector, uint64_t address)
@@ -55,19 +69,23 @@ static void set_gate(Gate *gate, const char *entry)
                     (uint16_t)(address >> 16), 0 };
 }
 
-static void install_gates(void)
+void cv_load_gates(void)
 {
-    static Gate gates[GUEST_VECTOR_BASE + GUEST_LINES];
     struct __attribute__((packed)) {
         uint16_t limit;
         const Gate *gates;
     } table = { sizeof(gates) - 1, gates };
 
+    __asm__ volatile("lidt %0" : : "m"(table) : "memory");
+}
+
+static void install_gates(void)
+{
     for (size_t vector = 0; vector < EXCEPTIONS; vector++)
         set_gate(&gates[vector], cv_exception_entries + vector * EXCEPTION_ENTRY_SIZE);
     for (size_t line = 0; line < GUEST_LINES; line++)
         set_gate(&gates[GUEST_VECTOR_BASE + line], cv_interrupt_entry);
-    __asm__ volatile("lidt %0" : : "m"(table) : "memory");
+    cv_load_gates();
 }
 
 void cv_start(const BootInfo *boot)

@@ -101,6 +101,9 @@ Subchannel *css_add_subchannel(CssImage *image, const SubchannelSetup *setup);
  */
 void css_remove_subchannel(Subchannel *sch);
 
+/* A bit for each IOP on which it has had a subchannel. */
+uint32_t css_image_lanes(const CssImage *image);
+
 /* The memory to map into the guest. Its size is a multiple of the page size. */
 Storage css_image_area(const CssImage *image);
 

@@ -60,6 +60,15 @@ Storage css_image_area(const CssImage *image)
     return (Storage){ (uint8_t *)image->area, image->area_size };
 }
 
+uint32_t css_image_lanes(const CssImage *image)
+{
+    uint32_t lanes = 0;
+
+    for (unsigned i = 0; i < IO_LANES; i++)
+        lanes |= image->lanes[i] ? 1U << i : 0;
+    return lanes;
+}
+
 void css_remove_image(CssImage *image)
 {
     css_image_reset(image);

@@ -1,2 +1,3 @@
 executable('probe', 'probe.c', kwargs: guest_kwargs)
 executable('tenant', 'tenant.c', kwargs: guest_kwargs)
+executable('crew', 'crew.c', kwargs: guest_kwargs)

@@ -147,6 +147,22 @@ static void add_adapter(JsonBuilder *json, const AdapterReport *adapter, bool ob
     json_builder_end_object(json);
 }
 
+static void put_run_control(JsonBuilder *json, const GuestReport *guest)
+{
+    g_auto(GStrv) options = g_strsplit(RUN_OPTION_NAMES, " ", -1);
+
+    json_open_array(json, "vcpus");
+    for (unsigned cpu = 0; cpu < guest->cpu_count; cpu++)
+        json_builder_add_string_value(json, cpu_state_name(guest, cpu));
+    json_builder_end_array(json);
+    json_put_count(json, "restarts", guest->restarts);
+    json_open_array(json, "run_control");
+    for (unsigned i = 0; options[i]; i++)
+        if (guest->options & 1U << i)
+            json_builder_add_string_value(json, options[i]);
+    json_builder_end_array(json);
+}
+
 static void put_outcome(JsonBuilder *json, const GuestReport *guest)
 {
     json_put_string(json, "state", guest_state_name(guest->state));
@@ -157,6 +173,7 @@ static void put_outcome(JsonBuilder *json, const GuestReport *guest)
         json_builder_add_null_value(json);
     json_put_string(json, "crash", guest->crash);
     json_put_count(json, "io_exits", guest->io_exits);
+    put_run_control(json, guest);
 }
 
 static void add_guest(JsonBuilder *json, const GuestReport *guest, bool observed)

@@ -111,6 +111,14 @@ static void print_with_adapters(Table *devices, const Report *report, FILE *stre
         table_print(adapters, stream);
 }
 
+/* A guest that is checkstopped as a whole says so in its row. */
+static void print_checkstopped_cpus(const GuestReport *guest, FILE *stream)
+{
+    for (unsigned cpu = 0; guest->state != GUEST_CHECKSTOPPED && cpu < guest->cpu_count; cpu++)
+        if (guest->cpus.checkstopped & cpu_bit(cpu))
+            fprintf(stream, "vCPU %u of guest %s is checkstopped\n", cpu, guest->planned->name);
+}
+
 void report_print_table(const Report *report, FILE *stream)
 {
     g_autoptr(Table) table = table_new("GUEST|" DEVICE_HEADINGS "|>I/OS|>EXITS|RESULT");
@@ -122,6 +130,8 @@ void report_print_table(const Report *report, FILE *stream)
     flockfile(stream); /* guests may still be printing */
     fputc('\n', stream);
     print_with_adapters(table, report, stream);
+    for (guint g = 0; g < report->guest_count; g++)
+        print_checkstopped_cpus(&report->guests[g], stream);
     fprintf(stream, "method %s, %s engine, %.2f s\n", report->plan->method->name, report->engine,
             report->seconds);
     fflush(stream);

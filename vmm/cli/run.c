@@ -5,6 +5,7 @@
 #include "vmm/cli/host.h"
 #include "vmm/cli/report.h"
 #include "vmm/control/action.h"
+#include "vmm/guest/together.h"
 
 static const Usage usage = {
     "run",
@@ -78,15 +79,37 @@ static void print_tables(const Run *run, const Report *report)
         report_print_path_groups(report, text_stream(run));
 }
 
-static void perform(const Run *run, const Action *action)
+static void perform(const Run *run, const Event *event)
 {
+    g_autoptr(GString) reply = g_string_new(NULL);
     g_autoptr(Report) report = NULL;
+    g_autoptr(GError) error = NULL;
 
-    if (action->kind == ACTION_STATUS)
+    if (action_is_status(&event->action))
         print_tables(run, report = machine_report(run->machine));
-    else
-        css_set_path_working(machine_host(run->machine)->io.css, action->chpid,
-                             action->kind == ACTION_PATH_REPAIR);
+    else if (!action_perform(&event->action, machine_host(run->machine), reply, &error))
+        cli_say("--event '%s': %s", event->text, error->message);
+    fputs(reply->str, text_stream(run));
+    fflush(text_stream(run));
+}
+
+static bool check_events(const Run *run, GError **error)
+{
+    for (guint i = 0; i < run->events->len; i++) {
+        const Event *event = &g_array_index(run->events, Event, i);
+
+        if (!action_check(&event->action, machine_host(run->machine), error)) {
+            g_prefix_error(error, "--event '%s': ", event->text);
+            return false;
+        }
+    }
+    return true;
+}
+
+static void end_stranded_guests(const Run *run)
+{
+    if (run->started && run->events_done == run->events->len)
+        guests_end_stranded(machine_host(run->machine));
 }
 
 /* Performs the events that are due, and comes back for the next. */
@@ -102,8 +125,9 @@ static gboolean on_events_due(void *data)
             g_timeout_add((guint)(event->milliseconds - now), on_events_due, run);
             break;
         }
-        perform(run, &event->action);
+        perform(run, event);
     }
+    end_stranded_guests(run);
     return G_SOURCE_REMOVE;
 }
 
@@ -137,6 +161,7 @@ static void wait_for_guests(Run *run)
         g_timeout_add(run->timeout, on_timeout, run);
     run->started = g_get_monotonic_time();
     machine_start(run->machine);
+    end_stranded_guests(run);
     g_main_loop_run(run->loop);
     g_main_loop_unref(run->loop);
     machine_stop(run->machine);
@@ -151,7 +176,9 @@ static bool tell_outcome(const Run *run, const Report *report)
         const GuestReport *guest = &report->guests[i];
 
         if (guest->state == GUEST_STOPPED)
-            cli_say("guest %s was stopped: %s", guest->planned->name, run->cut_short);
+            cli_say("guest %s was stopped: %s", guest->planned->name,
+                    run->cut_short ? run->cut_short
+                                   : "it was paused, and no event was left to start it");
         else if (guest->state == GUEST_EXITED && guest->exit_code)
             cli_say("guest %s failed with exit code %d", guest->planned->name, guest->exit_code);
         well &= guest->state == GUEST_EXITED && guest->exit_code == 0;
@@ -174,6 +201,10 @@ static int run_machine(Run *run, MachineSetup *setup)
     setup->context = run;
     if (!(run->machine = machine_new(setup, &error)))
         return cli_refuse("%s", error->message);
+    if (!check_events(run, &error)) {
+        machine_close(run->machine, NULL);
+        return cli_refuse("%s", error->message);
+    }
     wait_for_guests(run);
     report = machine_report(run->machine);
     if (!machine_close(run->machine, &error))
@@ -194,7 +225,8 @@ int cli_run(char **arguments)
         { "timeout", 0, 0, G_OPTION_ARG_STRING, &run.timeout_text,
           "Stop the guests after this long, and fail", "SECONDS" },
         { "event", 0, 0, G_OPTION_ARG_STRING_ARRAY, &run.event_texts,
-          "At a time like 250ms: path CHPID fail, path CHPID repair, or status", "'TIME ACTION'" },
+          "At a time like 250ms: one of the actions that 'chanvisor ctl --help' lists",
+          "'TIME ACTION'" },
         { "path-groups", 0, 0, G_OPTION_ARG_NONE, &run.path_groups,
           "Also print the control units' path-group tables", NULL },
         { "json", 0, 0, G_OPTION_ARG_NONE, &run.json,

@@ -74,6 +74,7 @@ TargetConfig *fabric_config_target(const FabricConfig *fabric, const char *name)
 
 typedef struct {
     uint16_t sysid;
+    unsigned spares; /* for vCPUs and IOPs that fail */
     const Method *method;
     const SelectionPolicy *selection;
     const SharingPolicy *sharing;

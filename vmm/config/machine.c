@@ -216,7 +216,8 @@ static void read_machine(const XmlFile *file, MachineConfig *machine)
 
     if (!xml_is_in(file->root, MACHINE_NAMESPACE))
         xml_problem(file, file->root, "<machine> needs xmlns='" MACHINE_NAMESPACE "'");
-    xml_check_attributes(file, file->root, "sysid method selection sharing");
+    xml_check_attributes(file, file->root, "sysid spares method selection sharing");
+    machine->spares = xml_number(file, file->root, "spares", 0, G_MAXUINT16, 0);
     machine->sysid = (uint16_t)xml_hex(file, file->root, "sysid", G_MAXUINT16, DEFAULT_SYSID);
     read_method(file, machine);
     tuning_read_policies(file, machine);

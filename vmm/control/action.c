@@ -1,115 +1,182 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "vmm/control/action.h"
-
-#include <math.h>
+/* From words to a row of the table, and from the names in them to the parts of a machine. */
 #include <string.h>
 
-#define BLANKS " \t"
+#include "vmm/control/table.h"
+#include "vmm/guest/together.h"
 
-/* "CHPID" stands for one of the machine's paths. */
-static const char *const phrases[] = {
-    [ACTION_STATUS] = "status",
-    [ACTION_PATH_FAIL] = "path CHPID fail",
-    [ACTION_PATH_REPAIR] = "path CHPID repair",
-};
+typedef struct {
+    const char *name;
+    bool (*parse)(const char *word, const MachineConfig *machine, Action *action, GError **error);
+    bool (*find)(Order *order, GError **error); /* may be NULL */
+} Operand;
 
-static GStrv split_words(const char *text)
-{
-    g_autofree char *copy = g_strdup(text);
-
-    return g_regex_split_simple("[" BLANKS "]+", g_strstrip(copy), 0, 0);
-}
-
-/* Sets `argument` to the word that stands for CHPID, if any does. */
-static bool matches(const char *phrase, char **words, const char **argument)
-{
-    g_auto(GStrv) pattern = g_strsplit(phrase, " ", -1);
-
-    *argument = NULL;
-    if (g_strv_length(pattern) != g_strv_length(words))
-        return false;
-    for (guint i = 0; pattern[i]; i++) {
-        if (strcmp(pattern[i], "CHPID") == 0)
-            *argument = words[i];
-        else if (strcmp(pattern[i], words[i]) != 0)
-            return false;
-    }
-    return true;
-}
-
-static bool parse_chpid(const char *word, const MachineConfig *machine, uint8_t *chpid,
+static bool parse_chpid(const char *word, const MachineConfig *machine, Action *action,
                         GError **error)
 {
     g_autoptr(GString) known = g_string_new(NULL);
-    uint32_t value;
 
-    if (parse_hex(word, G_MAXUINT8, &value) && machine_config_has_path(machine, (uint8_t)value)) {
-        *chpid = (uint8_t)value;
+    if (parse_hex(word, G_MAXUINT8, &action->number) &&
+        machine_config_has_path(machine, (uint8_t)action->number))
         return true;
-    }
     for (unsigned each = 0; each < CSS_CHPIDS; each++)
         if (machine_config_has_path(machine, (uint8_t)each))
             g_string_append_printf(known, " %02x", each);
     return error_set(error, "the machine has no CHPID '%s'; choose among%s", word, known->str);
 }
 
+static bool parse_guest(const char *word, const MachineConfig *machine G_GNUC_UNUSED,
+                        Action *action, GError **error)
+{
+    return g_strlcpy(action->guest, word, sizeof(action->guest)) < sizeof(action->guest) ||
+           error_set(error, "no guest has so long a name");
+}
+
+static bool parse_number(const char *word, const MachineConfig *machine G_GNUC_UNUSED,
+                         Action *action, GError **error)
+{
+    guint64 number;
+
+    if (!g_ascii_string_to_unsigned(word, 10, 0, G_MAXUINT, &number, NULL))
+        return error_set(error, "vCPUs and IOPs go by numbers from 0 up, and '%s' is none", word);
+    action->number = (unsigned)number;
+    return true;
+}
+
+static bool parse_option(const char *word, const MachineConfig *machine G_GNUC_UNUSED,
+                         Action *action, GError **error)
+{
+    g_autofree char *advice = words_suggest(word, RUN_OPTION_NAMES);
+    int option = words_find(word, RUN_OPTION_NAMES);
+
+    if (option < 0)
+        return error_set(error, "there is no option '%s'; %s", word, advice);
+    action->number = 1U << option;
+    return true;
+}
+
+static bool find_guest(Order *order, GError **error)
+{
+    g_autoptr(GString) known = g_string_new(NULL);
+
+    host_for_each_guest(guest, order->host) {
+        order->guest = guest;
+        if (strcmp(guest_name(guest), order->action->guest) == 0)
+            return true;
+        g_string_append_printf(known, "%s%s", known->len ? ", " : "; choose among ",
+                               guest_name(guest));
+    }
+    return error_set(error, "no guest named '%s' is active%s", order->action->guest, known->str);
+}
+
+static bool find_cpu(Order *order, GError **error)
+{
+    return order->number < order->guest->cpu_count ||
+           error_set(error, "guest %s has no vCPU %u; its last is %u", guest_name(order->guest),
+                     order->number, order->guest->cpu_count - 1);
+}
+
+static bool find_iop(Order *order, GError **error)
+{
+    return order->number < order->host->io.iops->len ||
+           error_set(error, "the machine has no IOP %u; it has %u, numbered from 0", order->number,
+                     order->host->io.iops->len);
+}
+
+static const Operand operands[] = {
+    { "CHPID", parse_chpid, NULL },     { "GUEST", parse_guest, find_guest },
+    { "VCPU", parse_number, find_cpu }, { "IOP", parse_number, find_iop },
+    { "OPTION", parse_option, NULL },
+};
+
+static const Operand *operand_named(const char *word)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(operands); i++)
+        if (strcmp(word, operands[i].name) == 0)
+            return &operands[i];
+    return NULL;
+}
+
+static bool matches(char **pattern, char **words)
+{
+    for (; *pattern && *words; pattern++, words++)
+        if (!operand_named(*pattern) && strcmp(*pattern, *words) != 0)
+            return false;
+    return !*pattern && !*words;
+}
+
+static bool parse_operands(char **pattern, char **words, const MachineConfig *machine,
+                           Action *action, GError **error)
+{
+    for (; *pattern; pattern++, words++) {
+        const Operand *operand = operand_named(*pattern);
+
+        if (operand && !operand->parse(*words, machine, action, error))
+            return false;
+    }
+    return true;
+}
+
 bool action_parse(const char *text, const MachineConfig *machine, Action *action, GError **error)
 {
-    g_auto(GStrv) words = split_words(text);
-    g_autoptr(GString) known = g_string_new(NULL);
-    const char *chpid;
+    g_autofree char *known = action_list("', '");
+    g_autoptr(GError) unsplit = NULL;
+    g_auto(GStrv) words = NULL;
 
-    for (unsigned kind = 0; kind < G_N_ELEMENTS(phrases); kind++) {
-        *action = (Action){ .kind = (ActionKind)kind };
-        if (matches(phrases[kind], words, &chpid))
-            return !chpid || parse_chpid(chpid, machine, &action->chpid, error);
-        g_string_append_printf(known, "%s'%s'", kind ? ", " : "", phrases[kind]);
+    if (!g_shell_parse_argv(text, NULL, &words, &unsplit) &&
+        unsplit->code != G_SHELL_ERROR_EMPTY_STRING)
+        return error_set(error, "a quotation is not closed; quote a name as the shell would");
+    for (const ActionRow *row = action_table; words && row->phrase; row++) {
+        g_auto(GStrv) pattern = g_strsplit(row->phrase, " ", -1);
+
+        *action = (Action){ .row = row };
+        if (matches(pattern, words))
+            return parse_operands(pattern, words, machine, action, error);
     }
-    return error_set(error, "there is no such action; use one of: %s", known->str);
+    return error_set(error, "there is no such action; use one of: '%s'", known);
+}
+
+static bool prepare(Order *order, GError **error)
+{
+    g_auto(GStrv) pattern = g_strsplit(order->action->row->phrase, " ", -1);
+
+    order->number = order->action->number;
+    for (char **word = pattern; *word; word++) {
+        const Operand *operand = operand_named(*word);
+
+        if (operand && operand->find && !operand->find(order, error))
+            return false;
+    }
+    return true;
+}
+
+bool action_check(const Action *action, GuestHost *host, GError **error)
+{
+    return prepare(&(Order){ .action = action, .host = host }, error);
+}
+
+bool action_is_status(const Action *action)
+{
+    return !action->row->perform;
+}
+
+bool action_perform(const Action *action, GuestHost *host, GString *reply, GError **error)
+{
+    Order order = { .action = action, .host = host, .reply = reply };
+
+    if (!prepare(&order, error))
+        return false;
+    if (order.guest && order.guest->ended && !action->row->after_the_end)
+        return error_set(error, "guest %s has ended (%s)", guest_name(order.guest),
+                         guest_state_name(guest_state(order.guest)));
+    return action->row->perform(&order, error);
 }
 
 char *action_list(const char *separator)
 {
-    GString *list = g_string_new(NULL);
+    GString *list = g_string_new(action_table[0].phrase);
 
-    for (unsigned kind = 0; kind < G_N_ELEMENTS(phrases); kind++)
-        g_string_append_printf(list, "%s%s", kind ? separator : "", phrases[kind]);
+    for (const ActionRow *row = action_table + 1; row->phrase; row++)
+        g_string_append_printf(list, "%s%s", separator, row->phrase);
     return g_string_free(list, FALSE);
-}
-
-/* "250ms", "1.5s" or, with a `bare_unit` in milliseconds, a bare number. Rounds up. */
-static bool duration_parse(const char *text, double bare_unit, unsigned *milliseconds)
-{
-    char *unit;
-    double value = g_ascii_strtod(text, &unit);
-    double scale = !*unit                    ? bare_unit
-                   : strcmp(unit, "ms") == 0 ? 1
-                   : strcmp(unit, "s") == 0  ? 1000
-                                             : 0;
-
-    if (unit == text || unit > text + strspn(text, "0123456789.") || value * scale > G_MAXINT ||
-        (scale == 0 && (*unit || value > 0)))
-        return false;
-    *milliseconds = (unsigned)ceil(value * scale - 1e-6);
-    return true;
-}
-
-bool timeout_parse(const char *text, unsigned *milliseconds, GError **error)
-{
-    return (duration_parse(text, 1000, milliseconds) && *milliseconds) ||
-           error_set(error, "--timeout needs a number of seconds above 0, not '%s'", text);
-}
-
-bool event_parse(const char *text, const MachineConfig *machine, Event *event, GError **error)
-{
-    const char *start = text + strspn(text, BLANKS);
-    g_autofree char *time = g_strndup(start, strcspn(start, BLANKS));
-
-    event->text = text;
-    if (!duration_parse(time, 0, &event->milliseconds))
-        error_set(error, "begin with a time like 250ms or 2s");
-    else if (action_parse(start + strlen(time), machine, &event->action, error))
-        return true;
-    g_prefix_error(error, "--event '%s': ", text);
-    return false;
 }

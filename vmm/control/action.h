@@ -2,17 +2,14 @@
 /* The things that an operator can do to a running machine, in words. */
 #pragma once
 
-#include "vmm/config/config.h"
+#include "vmm/guest/guest.h"
 
-typedef enum {
-    ACTION_STATUS,
-    ACTION_PATH_FAIL,
-    ACTION_PATH_REPAIR,
-} ActionKind;
+typedef struct ActionRow ActionRow;
 
 typedef struct {
-    ActionKind kind;
-    uint8_t chpid;
+    const ActionRow *row;
+    char guest[sizeof(((BootInfo *)0)->name)];
+    unsigned number; /* a CHPID, vCPU, IOP or RunOption */
 } Action;
 
 /* An action and its time. */
@@ -22,9 +19,19 @@ typedef struct {
     Action action;
 } Event;
 
+/* Words are quoted as in the shell. */
 bool action_parse(const char *text, const MachineConfig *machine, Action *action, GError **error);
 
-/* The phrases, for a help text. The caller frees it. */
+/* Are the guest, vCPU or IOP that it names there? */
+bool action_check(const Action *action, GuestHost *host, GError **error);
+
+/* The status is for the caller to print, and not to be performed. */
+bool action_is_status(const Action *action);
+
+/* Appends whole lines to `reply`, if it has any. */
+bool action_perform(const Action *action, GuestHost *host, GString *reply, GError **error);
+
+/* All phrases, like "path CHPID fail". The caller frees it. */
 char *action_list(const char *separator);
 
 /* "250ms path 40 fail". The event points to `text`. */

@@ -1,3 +1,6 @@
 vmm_sources += files(
   'action.c',
+  'event.c',
+  'malfunction.c',
+  'table.c',
 )

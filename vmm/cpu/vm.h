@@ -66,6 +66,11 @@ static inline uint64_t cpu_bit(unsigned cpu)
     return UINT64_C(1) << cpu;
 }
 
+static inline uint64_t cpu_bits(unsigned count)
+{
+    return UINT64_MAX >> (GUEST_CPUS_MAX - count);
+}
+
 /* It is paused, and no vCPU is started. */
 Vm *vm_new(const Engine *engine, const VmSetup *setup, GError **error);
 void vm_free(Vm *vm);

@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include "vmm/guest/internal.h"
+#include "vmm/guest/shown.h"
 #include "vmm/linux/pc.h"
 
 G_STATIC_ASSERT(CSS_LINE_REPORT == GUEST_LINE_REPORT);
@@ -92,15 +93,6 @@ static bool add_cpus(Guest *guest, GError **error)
     return guest->vm != NULL;
 }
 
-/* A PC starts its other vCPUs behind our back. */
-static OperationalState first_state(const Guest *guest)
-{
-    return (OperationalState){
-        .operating_cpus = guest->platform->pc ? UINT64_MAX >> (64 - guest->cpu_count) : cpu_bit(0),
-        .checkstopped_lanes = guest->host->checkstopped_iops,
-    };
-}
-
 bool guest_build(Guest *guest, GError **error)
 {
     guest->platform = platform_of(guest->setup.config);
@@ -109,9 +101,10 @@ bool guest_build(Guest *guest, GError **error)
                                 "scripts/with-kvm if this host has no /dev/kvm");
     guest->cpu_count = guest->setup.config->cpu_count;
     guest->built_at = g_get_monotonic_time();
-    guest->shown = first_state(guest);
-    return map_memory(guest, error) && add_devices(guest, error) && add_cpus(guest, error) &&
-           guest_add_timers(guest, error) && devices_switch_grouping_off(guest->devices, error);
+    if (!map_memory(guest, error) || !add_devices(guest, error) || !add_cpus(guest, error))
+        return false;
+    shown_reset(guest);
+    return guest_add_timers(guest, error) && devices_switch_grouping_off(guest->devices, error);
 }
 
 void guest_tear_down(Guest *guest)

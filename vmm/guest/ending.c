@@ -157,6 +157,12 @@ static gboolean attend(void *data)
     } else if (guest->loaded) {
         guest_become_armed(guest);
         guests_release(guest->host);
+    } else if (guest->has_loader && guest->awaits_others) {
+        operator_tell(
+            &guest->host->alerts,
+            "guest %s is still loading, and the guests start only together; the run-control "
+            "option left-out lets the others go",
+            guest_name(guest));
     }
     return G_SOURCE_CONTINUE;
 }

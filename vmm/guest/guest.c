@@ -3,6 +3,8 @@
 #include "vmm/guest/internal.h"
 #include "vmm/guest/shown.h"
 
+#define SLOW_IPL_US (5 * G_TIME_SPAN_SECOND)
+
 static Guest **link_to(GuestHost *host, const Guest *guest)
 {
     Guest **link = &host->first_guest;
@@ -95,6 +97,7 @@ void guest_arm(Guest *guest)
         guest->armed = guest->loaded;
         return;
     }
+    g_source_set_ready_time(guest->attention, g_get_monotonic_time() + SLOW_IPL_US);
     failure = pthread_create(&guest->loader, NULL, load, guest);
     guest->has_loader = !failure;
     if (failure)
@@ -195,10 +198,25 @@ uint64_t guest_cpu_time(const Guest *guest)
     return guest->vm ? vm_cpu_time(guest->vm) : 0;
 }
 
+static CpuStates cpu_states(const Guest *guest)
+{
+    CpuStates states = guest->vm ? vm_cpu_states(guest->vm) : (CpuStates){ 0 };
+
+    if (guest->ended)
+        states.operating = 0;
+    if (guest_state(guest) == GUEST_CHECKSTOPPED)
+        states.checkstopped = cpu_bits(guest->cpu_count);
+    return states;
+}
+
 void guest_observe(const Guest *guest, GuestReport *report)
 {
     report->io_exits = guest->io_exits;
     report->state = guest_state(guest);
+    report->restarts = guest->restarts;
+    report->options = guest->options;
+    report->cpu_count = guest->cpu_count;
+    report->cpus = cpu_states(guest);
     if (guest->ended) {
         report->exit_code = guest->ending.exit_code;
         report->crash = g_strdup(guest->ending.cause);

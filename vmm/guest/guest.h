@@ -34,9 +34,9 @@ typedef struct {
     void (*changed)(void *context, Guest *guest, GuestChange change);
     void *context;
 
-    Guest *first_guest;         /* of all that exist, oldest first */
-    bool starting;              /* some may wait for the others to be armed */
-    uint64_t checkstopped_iops; /* a bit each */
+    Guest *first_guest; /* of all that exist, oldest first */
+    bool starting;      /* some may wait for the others to be armed */
+    unsigned spares_used;
 } GuestHost;
 
 /* What these point to must outlast the guest, or its next guest_replan(). */

@@ -34,3 +34,42 @@ void shown_watch(Guest *guest, OperationalState *where)
     copy_out(guest);
     pthread_mutex_unlock(&guest->lock);
 }
+
+static uint64_t checkstopped_lanes(const Guest *guest)
+{
+    const GPtrArray *iops = guest->host->io.iops;
+    uint64_t lanes = css_image_lanes(guest->image);
+
+    for (guint i = 0; i < iops->len; i++)
+        if ((lanes >> i & 1) && !iop_observe(iops->pdata[i]).checkstopped)
+            lanes &= ~(UINT64_C(1) << i);
+    return lanes;
+}
+
+void shown_tell_malfunction(Guest *guest, unsigned news)
+{
+    uint64_t lanes = checkstopped_lanes(guest);
+    OperationalState *shown;
+    CpuStates cpus;
+
+    if (guest->options & RUN_SUPPRESS_ALERTS)
+        return;
+    shown = shown_begin(guest);
+    cpus = vm_cpu_states(guest->vm);
+    if (cpus.operating || cpus.checkstopped) /* or it is still loading */
+        shown->operating_cpus = cpus.operating;
+    shown->checkstopped_cpus = cpus.checkstopped;
+    shown->checkstopped_lanes = lanes;
+    shown->alerts += (news & MALFUNCTION_ALERT) != 0;
+    shown->sparings += (news & MALFUNCTION_SPARED) != 0;
+    shown_commit(guest);
+}
+
+/* A PC starts its other vCPUs behind our back. */
+void shown_reset(Guest *guest)
+{
+    guest->shown = (OperationalState){
+        .operating_cpus = guest->platform->pc ? cpu_bits(guest->cpu_count) : cpu_bit(0),
+        .checkstopped_lanes = checkstopped_lanes(guest),
+    };
+}

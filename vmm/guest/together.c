@@ -74,6 +74,18 @@ static void settle_ending(GuestHost *host)
             guest_settle(guest);
 }
 
+void guests_end_stranded(GuestHost *host)
+{
+    host_for_each_guest(guest, host) {
+        if (guest->ended)
+            continue;
+        if (guest->armed && !vm_cpu_states(guest->vm).operating)
+            guest_checkstop(guest, "none of its vCPUs operates");
+        else if (guest->paused && !guest->awaits_others)
+            guest_end(guest, (GuestEnding){ .state = GUEST_STOPPED });
+    }
+}
+
 void guests_destroy(GuestHost *host)
 {
     host_for_each_guest(guest, host)

@@ -21,6 +21,9 @@ void guests_release(GuestHost *host);
 /* Pauses them, and lets their I/O finish. Returns a guest whose I/O did not in time, or NULL. */
 Guest *guests_stop(GuestHost *host);
 
+/* For when no operator is left: ends the guests that are paused, or have no vCPU that operates. */
+void guests_end_stranded(GuestHost *host);
+
 /* As guest_destroy(), for all at once. */
 void guests_destroy(GuestHost *host);
 

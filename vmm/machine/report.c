@@ -108,3 +108,10 @@ uint64_t report_path_ios(const Report *report, uint8_t chpid)
         ios += guest_path_ios(&report->guests[i], chpid);
     return ios;
 }
+
+const char *cpu_state_name(const GuestReport *guest, unsigned cpu)
+{
+    if (guest->cpus.checkstopped & cpu_bit(cpu))
+        return "checkstopped";
+    return guest->cpus.operating & cpu_bit(cpu) ? "operating" : "stopped";
+}

@@ -4,6 +4,7 @@
 
 #include "iosub/fcp/fcp.h"
 #include "vmm/config/config.h"
+#include "vmm/cpu/vm.h"
 
 typedef enum {
     GUEST_RUNNING,
@@ -66,6 +67,10 @@ typedef struct {
     int exit_code;
     char *crash;
     uint64_t io_exits;
+    unsigned restarts;
+    unsigned options; /* RunOption */
+    unsigned cpu_count;
+    CpuStates cpus;
 } GuestReport;
 
 typedef struct {
@@ -93,6 +98,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Report, report_free)
 
 uint64_t report_ios(const SubchannelCounters *counters);
 const char *guest_state_name(GuestState state);
+const char *cpu_state_name(const GuestReport *guest, unsigned cpu);
 const char *report_iop_state(const IopObservation *iop);
 
 /* Of the guests that exist. */

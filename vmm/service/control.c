@@ -13,16 +13,16 @@ static bool perform(const Call *call, GError **error)
 
     if (!g_utf8_validate(call->text, -1, NULL))
         return service_refuse(error, VIR_ERR_INVALID_ARG, "an action is text in UTF-8");
-    if (!action_parse(call->text, call->registry->system->machine, &action, &refusal))
+    if (!action_parse(call->text, call->registry->system->machine, &action, &refusal) ||
+        !action_check(&action, machine_host(machine), &refusal))
         return service_refuse(error, VIR_ERR_INVALID_ARG, "%s", refusal->message);
-    if (action.kind == ACTION_STATUS) {
+    if (action_is_status(&action)) {
         g_autoptr(Report) report = machine_report(machine);
         g_autofree char *text = call->client->service->setup.describe(report, call->number);
 
         g_string_assign(answer, text);
-    } else {
-        css_set_path_working(machine_host(machine)->io.css, action.chpid,
-                             action.kind == ACTION_PATH_REPAIR);
+    } else if (!action_perform(&action, machine_host(machine), answer, &refusal)) {
+        return service_refuse(error, VIR_ERR_OPERATION_FAILED, "%s", refusal->message);
     }
     wire_put_string(call->reply, answer->str);
     return true;
