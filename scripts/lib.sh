@@ -51,6 +51,11 @@ need_packages() {
         install -y --no-install-recommends "${missing[@]}"
 }
 
+# Whether with-kvm can do without its emulated host.
+has_own_kvm() {
+    [[ -z ${WITH_KVM_EMULATED:-} && -r /dev/kvm && -w /dev/kvm ]] && grep -qwE 'vmx|svm' /proc/cpuinfo
+}
+
 # build FOLDER [MESON OPTION…]: configures on first use or when the options change, and compiles.
 build() {
     local folder=$root/$1

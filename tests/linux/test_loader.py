@@ -2,11 +2,15 @@
 
 import gzip
 import lzma
+import os
 import struct
 import zlib
+from pathlib import Path
 
 import pytest
 from linux_lab import domain
+
+HAS_HARDWARE = bool({"vmx", "svm"} & set(Path("/proc/cpuinfo").read_text().split()))
 
 PRINT_COMMAND_LINE = bytes.fromhex("8bb628020000 66baf803 ac 84c0 7403 ee ebf8")
 POWER_OFF = bytes.fromhex("66ba1006 b034 ee f4")
@@ -111,7 +115,14 @@ def test_an_elf_program_takes_no_initrd(lab):
     assert "only Linux takes an <initrd>" in refusal
 
 
+@pytest.mark.skipif(HAS_HARDWARE or not os.access("/dev/kvm", os.W_OK), reason="needs a KVM like PVM")
+def test_a_kvm_without_hardware_says_what_to_do_instead(lab):
+    refusal = lab.chanvisor("run", "--engine", "kvm", guest(lab), status=2).stderr
+    assert "needs VT-x or AMD-V" in refusal and "scripts/with-kvm" in refusal
+
+
 @pytest.mark.kvm
+@pytest.mark.skipif(not HAS_HARDWARE, reason="needs VT-x or AMD-V")
 def test_the_serial_port_and_the_ways_to_end(lab):
     lab.write("off", bzimage(PRINT_COMMAND_LINE + POWER_OFF))
     lab.write("panic", bzimage(MARK_WARM + RESET))

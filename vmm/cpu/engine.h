@@ -63,10 +63,10 @@ typedef enum {
 struct Engine {
     const char *name;
     bool one_thread; /* a guest's vCPUs must not run at the same time */
-    bool runs_linux;
 
-    /* Says why not, if this host cannot use the engine. */
+    /* Each says why not, if this host cannot use the engine: at all, and for Linux. */
     bool (*probe)(GError **error);
+    bool (*probe_linux)(GError **error);
 
     /* destroy() follows even if create() fails. */
     bool (*create)(Vm *vm, GError **error);
@@ -89,7 +89,7 @@ struct Engine {
     /* From any thread, without the lock. */
     void (*interrupt)(Vm *vm, unsigned line);
     void (*signal)(Vcpu *cpu, unsigned line);
-    void (*set_pin)(Vm *vm, unsigned pin, bool level); /* with `runs_linux` */
+    void (*set_pin)(Vm *vm, unsigned pin, bool level); /* if it runs Linux */
 };
 
 extern const Engine kvm_engine;

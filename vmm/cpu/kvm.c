@@ -3,6 +3,7 @@
  * The KVM engine. Doorbells are ioeventfds, interruptions go straight to the in-kernel controller,
  * and hlt is the kernel's business, so direct I/O never brings a vCPU back to this process.
  */
+#include <cpuid.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/kvm.h>
@@ -15,6 +16,9 @@
 #define KVM_DEVICE   "/dev/kvm"
 #define TSS_ADDRESS  0xfffbd000 /* three pages that Intel's VMX needs for itself */
 #define MSI_ID_SHIFT 12
+
+#define CPUID_VMX (1U << 5) /* of leaf 1 */
+#define CPUID_SVM (1U << 2) /* of leaf 0x80000001 */
 
 typedef struct {
     int fd;
@@ -46,6 +50,24 @@ static bool kvm_probe(GError **error)
     if (kvm >= 0)
         close(kvm);
     return usable;
+}
+
+static bool host_has(unsigned leaf, unsigned feature)
+{
+    unsigned eax;
+    unsigned ebx;
+    unsigned ecx;
+    unsigned edx;
+
+    return __get_cpuid(leaf, &eax, &ebx, &ecx, &edx) && (ecx & feature);
+}
+
+/* A KVM with neither, such as PVM, interprets ring 0, and gives up minutes into Linux's boot. */
+static bool kvm_probe_linux(GError **error)
+{
+    return host_has(0x1, CPUID_VMX) || host_has(0x80000001, CPUID_SVM) ||
+           error_set(error, "Linux needs VT-x or AMD-V, and this host's KVM has neither; run "
+                            "under scripts/with-kvm");
 }
 
 static int machine_fd(const Vm *vm)
@@ -213,8 +235,8 @@ static void kvm_retarget(Vm *vm)
 
 const Engine kvm_engine = {
     .name = "kvm",
-    .runs_linux = true,
     .probe = kvm_probe,
+    .probe_linux = kvm_probe_linux,
     .create = kvm_create,
     .destroy = kvm_destroy,
     .run = kvm_cpu_run,

@@ -244,10 +244,17 @@ static void soft_retarget(Vm *vm)
     vm->cpus[vm->target].interrupted = true;
 }
 
+static bool soft_probe_linux(GError **error)
+{
+    return error_set(error, "Linux needs the kvm engine; use --engine kvm, under scripts/with-kvm "
+                            "if this host has no /dev/kvm");
+}
+
 const Engine soft_engine = {
     .name = "soft",
     .one_thread = true,
     .probe = soft_probe,
+    .probe_linux = soft_probe_linux,
     .create = soft_create,
     .destroy = soft_destroy,
     .run = soft_run,

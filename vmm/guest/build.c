@@ -96,9 +96,8 @@ static bool add_cpus(Guest *guest, GError **error)
 bool guest_build(Guest *guest, GError **error)
 {
     guest->platform = platform_of(guest->setup.config);
-    if (guest->platform->pc && !guest->host->engine->runs_linux)
-        return error_set(error, "Linux needs the kvm engine; use --engine kvm, under "
-                                "scripts/with-kvm if this host has no /dev/kvm");
+    if (guest->platform->pc && !guest->host->engine->probe_linux(error))
+        return false;
     guest->cpu_count = guest->setup.config->cpu_count;
     guest->built_at = g_get_monotonic_time();
     if (!map_memory(guest, error) || !add_devices(guest, error) || !add_cpus(guest, error))
