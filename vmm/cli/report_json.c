@@ -149,7 +149,7 @@ static void add_adapter(JsonBuilder *json, const AdapterReport *adapter, bool ob
 
 static void put_run_control(JsonBuilder *json, const GuestReport *guest)
 {
-    g_auto(GStrv) options = g_strsplit(RUN_OPTION_NAMES, " ", -1);
+    g_auto(GStrv) options = report_option_names(guest->options);
 
     json_open_array(json, "vcpus");
     for (unsigned cpu = 0; cpu < guest->cpu_count; cpu++)
@@ -158,8 +158,7 @@ static void put_run_control(JsonBuilder *json, const GuestReport *guest)
     json_put_count(json, "restarts", guest->restarts);
     json_open_array(json, "run_control");
     for (unsigned i = 0; options[i]; i++)
-        if (guest->options & 1U << i)
-            json_builder_add_string_value(json, options[i]);
+        json_builder_add_string_value(json, options[i]);
     json_builder_end_array(json);
 }
 
@@ -333,6 +332,7 @@ char *report_json(const Report *report, const Remedies *remedies)
         put_path_states(json, report);
         put_reserves(json, report);
         put_iops(json, report);
+        json_put_count(json, "spares_left", report->spares_left);
     }
     return json_end(json);
 }

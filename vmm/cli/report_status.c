@@ -11,6 +11,37 @@ static void print_after_gap(const Table *table, FILE *stream)
     table_print(table, stream);
 }
 
+static void add_options(Table *table, unsigned options)
+{
+    g_auto(GStrv) names = report_option_names(options);
+    g_autofree char *text = g_strjoinv(" ", names);
+
+    table_add(table, "%s", *text ? text : "-");
+}
+
+/* Only a guest that exists has vCPUs. */
+static void print_run_control(const Report *report, FILE *stream)
+{
+    g_autoptr(Table) table = table_new("GUEST|>VCPUS|>OPERATING|>CHECKSTOPPED|>RESTARTS|OPTIONS");
+    bool any = false;
+
+    for (guint g = 0; g < report->guest_count; g++) {
+        const GuestReport *guest = &report->guests[g];
+
+        if (!guest->cpu_count)
+            continue;
+        any = true;
+        table_add(table, "%s", guest->planned->name);
+        table_add(table, "%u", guest->cpu_count);
+        table_add(table, "%d", __builtin_popcountll(guest->cpus.operating));
+        table_add(table, "%d", __builtin_popcountll(guest->cpus.checkstopped));
+        table_add(table, "%u", guest->restarts);
+        add_options(table, guest->options);
+    }
+    if (any)
+        print_after_gap(table, stream);
+}
+
 static void print_paths(const Report *report, FILE *stream)
 {
     g_autoptr(Table) table = table_new("PATH|STATE|USE|>IOP|>I/OS");
@@ -68,10 +99,12 @@ static void print_iops(const Report *report, FILE *stream)
 void report_print_status(const Report *report, FILE *stream)
 {
     report_print_table(report, stream);
+    print_run_control(report, stream);
     print_paths(report, stream);
     if (report->plan->groups->len)
         fputc('\n', stream);
     report_print_vm_groups(report->plan, stream);
     print_reserves(report, stream);
     print_iops(report, stream);
+    fprintf(stream, "spares left: %u\n", report->spares_left);
 }

@@ -31,12 +31,14 @@ typedef struct {
     GMainLoop *loop;
     gint64 started;
     guint events_done;
-    const char *cut_short; /* why, or NULL */
+    const char *cut_short;   /* why, or NULL */
+    GHashTable *whereabouts; /* by name: where each guest was when the time ran out */
 } Run;
 
 static void run_clear(Run *run)
 {
     g_clear_pointer(&run->events, g_array_unref);
+    g_clear_pointer(&run->whereabouts, g_hash_table_unref);
     system_clear(&run->system);
     host_options_clear(&run->host);
     g_free(run->timeout_text);
@@ -143,8 +145,14 @@ static gboolean cut_short(Run *run, const char *why)
     return G_SOURCE_CONTINUE; /* a second Ctrl-C must not cut the closing of the volumes short */
 }
 
-static gboolean on_timeout(void *run)
+static gboolean on_timeout(void *data)
 {
+    Run *run = data;
+
+    host_for_each_guest(guest, machine_host(run->machine))
+        if (!guest->ended)
+            g_hash_table_insert(run->whereabouts, g_strdup(guest_name(guest)),
+                                guest_whereabouts(guest));
     return cut_short(run, "time ran out (--timeout)");
 }
 
@@ -156,6 +164,7 @@ static gboolean on_signal(void *run)
 static void wait_for_guests(Run *run)
 {
     run->loop = g_main_loop_new(NULL, FALSE);
+    run->whereabouts = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     on_events_due(run); /* those at time 0 come before any guest runs */
     if (run->timeout)
         g_timeout_add(run->timeout, on_timeout, run);
@@ -167,6 +176,15 @@ static void wait_for_guests(Run *run)
     machine_stop(run->machine);
 }
 
+static void tell_why_stopped(const Run *run, const char *name)
+{
+    const char *where = g_hash_table_lookup(run->whereabouts, name);
+
+    cli_say("guest %s was stopped: %s%s%s", name,
+            run->cut_short ? run->cut_short : "it was paused, and no event was left to start it",
+            where ? "; " : "", where ? where : "");
+}
+
 /* Returns whether all went well. */
 static bool tell_outcome(const Run *run, const Report *report)
 {
@@ -176,9 +194,7 @@ static bool tell_outcome(const Run *run, const Report *report)
         const GuestReport *guest = &report->guests[i];
 
         if (guest->state == GUEST_STOPPED)
-            cli_say("guest %s was stopped: %s", guest->planned->name,
-                    run->cut_short ? run->cut_short
-                                   : "it was paused, and no event was left to start it");
+            tell_why_stopped(run, guest->planned->name);
         else if (guest->state == GUEST_EXITED && guest->exit_code)
             cli_say("guest %s failed with exit code %d", guest->planned->name, guest->exit_code);
         well &= guest->state == GUEST_EXITED && guest->exit_code == 0;

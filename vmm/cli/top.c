@@ -105,7 +105,7 @@ static Table *tabulate_devices(View *view, JsonObject *status)
     JsonObject *device;
 
     for (guint g = 0; (guest = element(status, "guests", g)); g++)
-        for (guint d = 0; words_find(text_in(guest, "state"), "defined exited stopped") < 0 &&
+        for (guint d = 0; words_find(text_in(guest, "state"), "loading running paused") >= 0 &&
                           (device = element(guest, "devices", d));
              d++)
             add_device(view, table, guest, device);

@@ -89,8 +89,8 @@ bool order_read_registers(const Order *order, GError **error)
     if (!check_armed(order->guest, error) ||
         !vm_read_registers(order->guest->vm, order->number, &registers, error))
         return false;
-    g_string_append_printf(order->reply, "vCPU %u of guest %s\n", order->number,
-                           guest_name(order->guest));
+    g_string_append_printf(order->reply, "vCPU %u of guest %s%s\n", order->number,
+                           guest_name(order->guest), registers.halted ? ", halted" : "");
     for (unsigned i = 0; i < REGISTER_COUNT; i++) {
         bool last = (i + 1) % REGISTERS_A_LINE == 0 || i + 1 == REGISTER_COUNT;
 

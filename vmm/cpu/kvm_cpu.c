@@ -119,11 +119,14 @@ bool kvm_cpu_read_registers(Vcpu *cpu, Registers *registers, GError **error)
     const KvmCpu *core = cpu->core;
     struct kvm_regs r;
     struct kvm_sregs s;
+    struct kvm_mp_state state;
 
-    if (ioctl(core->fd, KVM_GET_REGS, &r) < 0 || ioctl(core->fd, KVM_GET_SREGS, &s) < 0)
+    if (ioctl(core->fd, KVM_GET_REGS, &r) < 0 || ioctl(core->fd, KVM_GET_SREGS, &s) < 0 ||
+        ioctl(core->fd, KVM_GET_MP_STATE, &state) < 0)
         return error_set_errno(error, "cannot read the registers of vCPU %u", cpu->number);
     *registers = (Registers){ { r.rax, r.rbx,    r.rcx, r.rdx, r.rsi, r.rdi, r.rsp, r.rbp,
                                 r.r8,  r.r9,     r.r10, r.r11, r.r12, r.r13, r.r14, r.r15,
-                                r.rip, r.rflags, s.cr0, s.cr2, s.cr3, s.cr4 } };
+                                r.rip, r.rflags, s.cr0, s.cr2, s.cr3, s.cr4 },
+ .halted = state.mp_state == KVM_MP_STATE_HALTED };
     return true;
 }

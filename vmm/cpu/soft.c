@@ -193,7 +193,7 @@ static bool soft_read_registers(Vcpu *cpu, Registers *registers, GError **error 
     };
     const Core *core = cpu->core;
 
-    *registers = (Registers){ 0 };
+    *registers = (Registers){ .halted = cpu->halted };
     for (unsigned i = 0; i < REGISTER_COUNT; i++)
         uc_reg_read(core->uc, names[i], &registers->values[i]);
     return true;

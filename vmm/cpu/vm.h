@@ -50,9 +50,11 @@ typedef struct {
 #define REGISTER_NAMES                                                                             \
     "rax rbx rcx rdx rsi rdi rsp rbp r8 r9 r10 r11 r12 r13 r14 r15 rip rflags cr0 cr2 cr3 cr4"
 #define REGISTER_COUNT 22
+#define REGISTER_RIP   16
 
 typedef struct {
     uint64_t values[REGISTER_COUNT];
+    bool halted; /* it waits for an interruption */
 } Registers;
 
 /* A bit for each vCPU. */

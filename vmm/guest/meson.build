@@ -10,4 +10,5 @@ vmm_sources += files(
   'shown.c',
   'timer.c',
   'together.c',
+  'whereabouts.c',
 )

@@ -17,13 +17,13 @@ OperationalState *shown_begin(Guest *guest)
     return &guest->shown;
 }
 
+/* Even a vCPU that does not operate is signalled, as a spare may find it halted. */
 void shown_commit(Guest *guest)
 {
     guest->shown.changes++;
     copy_out(guest);
     for (unsigned cpu = 0; guest->watched && cpu < guest->cpu_count; cpu++)
-        if (guest->shown.operating_cpus & cpu_bit(cpu))
-            vm_signal(guest->vm, cpu, GUEST_LINE_EXTERNAL);
+        vm_signal(guest->vm, cpu, GUEST_LINE_EXTERNAL);
     pthread_mutex_unlock(&guest->lock);
 }
 

@@ -222,6 +222,7 @@ Report *machine_report(Machine *machine)
         if (!exists[i])
             recall_ending(g_hash_table_lookup(machine->endings, domains->pdata[i]),
                           &report->guests[i]);
+    report->spares_left = machine->host.machine->spares - machine->host.spares_used;
     subsystem_observe(&machine->host.io, report);
     return report;
 }

@@ -78,6 +78,17 @@ const char *guest_state_name(GuestState state)
     return names[state];
 }
 
+GStrv report_option_names(unsigned options)
+{
+    g_autoptr(GStrvBuilder) chosen = g_strv_builder_new();
+    g_auto(GStrv) names = g_strsplit(RUN_OPTION_NAMES, " ", -1);
+
+    for (unsigned i = 0; names[i]; i++)
+        if (options & 1U << i)
+            g_strv_builder_add(chosen, names[i]);
+    return g_strv_builder_end(chosen);
+}
+
 const char *report_iop_state(const IopObservation *iop)
 {
     return iop->checkstopped ? "checkstopped" : "operating";

@@ -89,6 +89,7 @@ typedef struct {
     PathReport paths[CSS_CHPIDS];
     IopObservation iops[IO_LANES];
     unsigned iop_count;
+    unsigned spares_left;
 } Report;
 
 /* What the plan foresees. It points into `config` and `plan`. */
@@ -99,6 +100,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Report, report_free)
 uint64_t report_ios(const SubchannelCounters *counters);
 const char *guest_state_name(GuestState state);
 const char *cpu_state_name(const GuestReport *guest, unsigned cpu);
+GStrv report_option_names(unsigned options);
 const char *report_iop_state(const IopObservation *iop);
 
 /* Of the guests that exist. */

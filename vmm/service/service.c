@@ -78,6 +78,8 @@ bool service_close(Service *service, GError **error)
     bool clean = true;
 
     g_clear_pointer(&service->listener, socket_stop_listening);
+    if (registry->machine)
+        machine_stop(registry->machine); /* together, so that none works on what another has left */
     for (guint i = registry->domains->len; i-- > 0;)
         if (((const Domain *)registry->domains->pdata[i])->guest)
             domain_destroy(registry->domains->pdata[i]);
