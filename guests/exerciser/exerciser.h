@@ -52,7 +52,8 @@ typedef struct {
     uint64_t nanoseconds; /* 0: no limit */
     bool polls;
     CvHandshake handshake;
-    uint64_t deadline; /* from the start of the work on; 0: none */
+    uint64_t deadline;                      /* from the start of the work on; 0: none */
+    const volatile OperationalState *state; /* a request to shut down ends the work, too */
 
     /* For adapters. */
     unsigned depth;
@@ -63,7 +64,8 @@ typedef struct {
 
 static inline bool has_rounds_left(const Options *options, uint64_t rounds)
 {
-    return rounds < options->rounds && (!options->deadline || cv_clock() < options->deadline);
+    return rounds < options->rounds && !(options->state->requests & OPERATOR_WANTS_SHUTDOWN) &&
+           (!options->deadline || cv_clock() < options->deadline);
 }
 
 static inline uint64_t next_random(uint64_t *state)

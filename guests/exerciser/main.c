@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Brings the devices up, and keeps a step in flight on each until its rounds are done. */
 #include "guests/exerciser/exerciser.h"
+#include "guests/lib/cpus.h"
 #include "guests/lib/fcp.h"
 
 #define SUBCLASS 3
@@ -239,6 +240,7 @@ int guest_main(void)
     run.jobs = cv_allocate(run.job_count * sizeof(Job));
     if (!options_parse(&run.options))
         return 2;
+    run.options.state = cv_watch();
     for (uint32_t number = 0; number < run.job_count;
          number += run.jobs[number].dasd.device.subchannel_count)
         open_job(&run, number);

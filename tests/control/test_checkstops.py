@@ -46,7 +46,6 @@ def test_a_checkstop_stops_exactly_what_it_should(lab, failure, options, stopped
         assert survivors(report["console"], name) == ({} if name in stopped else expected[name])
 
 
-@pytest.mark.engine
 def test_alerts_reach_the_survivors_and_the_operator_unless_suppressed(lab):
     report = lab.report(crew(lab, "told", "watch", 3), crew(lab, "late", "alone", 2),
                         crew(lab, "deaf", "alone", 2, options="suppress-alerts"),
@@ -94,7 +93,7 @@ def ending(lab, scenario, xml, status):
 @pytest.mark.parametrize("scenario, xml, starts, state", [
     ("crash=3", "", 1, "crashed"),
     ("crash=3", "<on_crash>preserve</on_crash>", 1, "crashed"),
-    pytest.param("crash=3", "<on_crash>restart</on_crash>", 3, "exited", marks=pytest.mark.engine),
+    ("crash=3", "<on_crash>restart</on_crash>", 3, "exited"),
     ("crash=9", "<on_crash>restart</on_crash>", 5, "crashed"),
     ("reboot=7", "", 7, "exited"),
     ("reboot=7", "<on_reboot>destroy</on_reboot>", 1, "exited"),

@@ -17,12 +17,9 @@ def test_vcpus_start_signal_and_stop_one_another(lab, request):
     assert "a: vcpu 1 took the interruptions" in result.stdout
 
 
-@pytest.mark.engine
-@pytest.mark.parametrize("method", ["S", "simulate"])
-def test_the_count_is_exact_while_vcpus_and_the_iop_are_spared(lab, request, method):
+@pytest.mark.parametrize("method", ["S", pytest.param("simulate", marks=pytest.mark.thorough)])
+def test_events_spare_vcpus_and_the_iop_under_the_counter(lab, request, method):
     thorough = request.config.getoption("thorough")
-    if method == "simulate" and not thorough:
-        pytest.skip("with --thorough only")
     rounds, sparings = (3000, 120) if thorough else (100, 12)
     image = lab.volume()
     volume = [shared(image.name)]
@@ -39,18 +36,6 @@ def test_the_count_is_exact_while_vcpus_and_the_iop_are_spared(lab, request, met
         assert f"{part} is checkstopped, and a spare has taken over" in result.stderr
 
 
-def test_a_stop_leaves_no_program_half_done(lab):
-    machine = lab.unit("40 41 42", "A", "B", "C", attributes="timing='3390'")
-    guests = [lab.domain(name, [disk(name)], "workload=verify seconds=80") for name in "ABC"]
-
-    report = lab.report(*machine, *guests, "--trace", "trace", *at("150ms", "machine stop"), status=1)
-
-    last = {line.split()[1]: line for line in (lab.folder / "trace").read_text().splitlines()}
-    assert set(states(report).values()) == {"stopped"}
-    assert all(re.search(r" status .* dev=0c sch=00", line) for line in last.values()), last
-
-
-@pytest.mark.engine
 def test_stopping_and_starting_loses_nothing(lab):
     image = lab.volume()
     result = lab.run(crew(lab, "crew", "count=4", 2, [shared(image.name)]),
@@ -85,13 +70,31 @@ def test_no_guest_starts_until_all_are_armed(lab):
     assert process.stdout.readline() == "a: vcpu 0 watches\n"
 
 
+@pytest.mark.slow
+def test_the_timeout_says_where_each_guest_stood(lab):
+    """The time is doubled until the host has been fast enough for the guests to settle."""
+    guests = [*lab.unit("40", "A"), crew(lab, "spins", "mark", 2), crew(lab, "sleeps", "alone", 2),
+              endless_ipl(lab), *(crew(lab, name, "hold", 1, [shared("A")]) for name in "xy"),
+              *at("0", "guest slow set left-out", "guest slow start")]
+    expected = [r"spins .*; vCPU 0 was executing at rip 0x\w+, vCPU 1 was executing at rip 0x\w+$",
+                r"sleeps .*; vCPU 0 was halted at rip 0x\w+$",
+                r"slow .*; it was still being loaded$",
+                r"[xy] .*; vCPU 0 was halted at rip 0x\w+$",
+                r"[xy] .*; vCPU 0 was executing at rip 0x\w+; device 0190 had an operation under way$"]
+    for doublings in range(8):
+        said = lab.run(*guests, "--timeout", 0.2 * 2**doublings, status=1).stderr
+        missing = [each for each in expected if not re.search(f"^chanvisor: guest {each}", said, re.M)]
+        if not missing:
+            break
+    assert not missing, said
+
+
 def vcpu_affinities(process):
     tasks = Path(f"/proc/{process.pid}/task")
     return sorted(sorted(os.sched_getaffinity(int(task.name))) for task in tasks.iterdir()
                   if (task / "comm").read_text() == "vcpu\n")
 
 
-@pytest.mark.engine
 def test_vcpupin_pins_the_threads_and_their_spares(lab):
     cores = sorted(os.sched_getaffinity(0))
     first, last = cores[0], cores[-1]
@@ -120,7 +123,6 @@ def test_bad_vcpu_settings_are_refused(lab, vcpus, options, pin, message):
     assert message in lab.refusal(guest)
 
 
-@pytest.mark.engine
 def test_each_vcpu_has_a_timer_that_always_wakes_it(lab, request):
     sleeps = 20000 if request.config.getoption("thorough") else 100
 

@@ -91,9 +91,15 @@ class Server:
     def ctl(self, *arguments, **more):
         return self.lab.chanvisor("ctl", "--socket", self.socket, *arguments, **more)
 
-    def status(self):
+    def control(self, action):
+        """As ctl, without the cost of a process."""
         with Client(self) as client:
-            return json.loads(client.control("status"))
+            reply = client.control(action)
+        assert isinstance(reply, bytes), f"{action}: error {reply}"
+        return reply
+
+    def status(self):
+        return json.loads(self.control("status"))
 
     def guest(self, name):
         return next(guest for guest in self.status()["guests"] if guest["name"] == name)
@@ -106,9 +112,11 @@ class Server:
 
     def tenant(self, name, disks=(), cmdline="", guest="", extra=""):
         """A domain that runs tests/guests/tenant, with its console in a file."""
-        path = self.lab.domain(name, disks, cmdline, guest=guest, extra=extra,
-                               kernel=self.lab.build / "tests/guests/tenant.elf")
-        console = f"<console type='file'><source path='{name}.log' append='on'/></console>"
+        return self.log_console(self.lab.domain(name, disks, cmdline, guest=guest, extra=extra,
+                                                kernel=self.lab.build / "tests/guests/tenant.elf"))
+
+    def log_console(self, path):
+        console = f"<console type='file'><source path='{path.stem}.log' append='on'/></console>"
         return self.lab.write(path.name, path.read_text().replace("</devices>", console + "</devices>"))
 
     def said(self, name, text="ready", times=1):
@@ -151,8 +159,10 @@ class Terminal:
             self.seen += os.read(self.fd, 65536)
         self.seen = self.seen.partition(text)[2]
 
-    def has_output(self):
-        return bool(select.select([self.fd], [], [], 0)[0])
+    def has_shown(self, text):
+        while select.select([self.fd], [], [], 0)[0]:
+            self.seen += os.read(self.fd, 65536)
+        return text in self.seen
 
     def type(self, keys):
         os.write(self.fd, keys)

@@ -2,9 +2,11 @@
 
 import json
 import re
+import subprocess
 
+import pytest
 from serving import server  # noqa: F401
-from support import shared
+from support import ROOT, shared
 
 
 def test_status_and_path_faults(lab, server):
@@ -51,3 +53,10 @@ def test_mistakes_are_explained(lab, server):
     assert "no CHPID '77'" in server.ctl("path", "77", "fail", status=2).stderr
     assert "--interval" in server.ctl("top", "--interval", 0, status=2).stderr
     assert "path CHPID repair" in lab.chanvisor("ctl", "--help").stdout
+    assert "no guest named 'it's' is active" in server.ctl("guest", "it's", "stop", status=2).stderr
+
+
+@pytest.mark.thorough
+def test_the_demo_checks_itself():
+    output = subprocess.run([ROOT / "scripts/demo", "virsh"], check=True, capture_output=True, text=True)
+    assert output.stdout.count("exited with code 0") == 2

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import random
+import re
 import socket
 import stat
 import subprocess
@@ -45,6 +46,22 @@ def test_a_bad_message_ends_only_its_connection(server):
         bystander.socket.sendall(frame(1, program=0x6b656570, kind=2, serial=0))
         assert bystander.receive() == ([0x6b656570, 1, 2, 2, 0, 0], b"")
     assert server.names() == ["vm1"]
+
+
+@pytest.mark.thorough
+def test_a_half_sent_message_ends_its_connection_in_the_end(server):
+    with Client(server.start()).open() as idle, Client(server).open() as halfway:
+        halfway.socket.sendall(frame(23, string("vm1"))[:30])
+        assert halfway.was_dropped()
+        assert idle.call(3) == string("chanvisor")
+
+
+def test_a_pipe_that_nobody_serves_does_not_stall_the_server(lab, server):
+    os.mkfifo(lab.folder / "vm1.log")
+    server.start()
+    for path in (server.tenant("vm1"), lab.domain("vm2", [], guest="", kernel="vm1.log"),
+                 lab.domain("vm3", [disk("vm1.log")])):
+        assert re.search("vm1.log is no(t a)? regular file", server.refusal("create", path))
 
 
 def test_no_procedure_is_upset_by_its_arguments(server):

@@ -85,7 +85,6 @@ def test_a_direct_device_does_not_turn_simulated_under_its_guest(lab, server):
     assert server.guest("two")["devices"][0]["io"] == "simulated"
 
 
-@pytest.mark.engine
 def test_a_guest_is_destroyed_while_it_holds_a_reserve(lab, server):
     server.start(*lab.unit("40 41", "VOL"))
     for name in "vm1", "vm2":
@@ -103,7 +102,6 @@ def test_a_guest_is_destroyed_while_it_holds_a_reserve(lab, server):
         == [("vm1", "40"), ("vm1", "41"), ("vm2", "40"), ("vm2", "41")]
 
 
-@pytest.mark.engine
 def test_attach_and_detach_are_channel_reports(lab, server):
     server.start(*lab.unit("40 41 42", "A", "B")).launch("vm1", [disk("A", chpids="40")], "reserve")
     server.virsh("attach-device", "vm1", volume_xml(lab, "B", chpids="41 42"))
@@ -176,6 +174,15 @@ def test_a_file_is_held_only_while_a_guest_has_it(lab, server):
     assert "vol.ckd" in lab.refusal(outsider)
     server.virsh("destroy", "reader")
     lab.run(outsider)
+
+
+def test_the_exerciser_shuts_down_when_asked(lab, server):
+    server.start(*lab.unit("40", "VOL")).virsh("define", lab.domain("vm1", [disk("VOL")], FOREVER))
+    server.virsh("start", "vm1")
+    server.await_ios("vm1")
+    server.virsh("shutdown", "vm1")
+    server.await_state("vm1", "shut off (shutdown)")
+    assert re.search(r"exited with code 0; 0190: verified [1-9]", server.virsh("dominfo", "vm1"))
 
 
 def test_a_volume_in_memory_outlasts_its_guests(lab, server):

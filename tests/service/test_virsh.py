@@ -174,16 +174,21 @@ def test_the_console_works_both_ways(server):
 
 
 def test_events_tell_what_happens(lab, server):
-    server.start(*lab.unit("40", "VOL")).virsh("define", server.tenant("bell"))
-    watcher = Terminal(server, "event", "--all", "--loop")
-    wait_until(lambda: server.virsh("define", "bell.xml") == "" and watcher.has_output())
-    server.launch("vm1")
+    def watcher_has_subscribed():
+        """It asks for one kind after another, and for this one last."""
+        server.virsh("attach-device bell disk.xml; detach-device bell disk.xml")
+        return watcher.has_shown(b"device-added")
+
     lab.write("disk.xml", "<disk type='volume'><source pool='cu0' volume='VOL'/><target dev='vdb'/></disk>")
-    server.virsh("suspend vm1; resume vm1; attach-device vm1 disk.xml; detach-device vm1 disk.xml; "
+    server.start(*lab.unit("40", "VOL")).virsh("create", "--paused", server.tenant("bell"))
+    watcher = Terminal(server, "event", "--all", "--loop")
+    wait_until(watcher_has_subscribed)
+    server.launch("vm1")
+    server.virsh("suspend vm1; attach-device vm1 disk.xml; detach-device vm1 disk.xml; resume vm1; "
                  "reset vm1; destroy vm1; undefine vm1")
     for kind, what in [("lifecycle", ": Defined Added"), ("lifecycle", ": Started Booted"),
-                       ("lifecycle", ": Suspended Paused"), ("lifecycle", ": Resumed Unpaused"),
-                       ("device-added", ": vdb"), ("device-removed", ": vdb"), ("reboot", ""),
+                       ("lifecycle", ": Suspended Paused"), ("device-added", ": vdb"),
+                       ("device-removed", ": vdb"), ("lifecycle", ": Resumed Unpaused"), ("reboot", ""),
                        ("lifecycle", ": Stopped Destroyed"), ("lifecycle", ": Undefined Removed")]:
         watcher.expect(f"event '{kind}' for domain 'vm1'{what}".encode())
     watcher.process.kill()

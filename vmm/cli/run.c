@@ -31,14 +31,13 @@ typedef struct {
     GMainLoop *loop;
     gint64 started;
     guint events_done;
-    const char *cut_short;   /* why, or NULL */
-    GHashTable *whereabouts; /* by name: where each guest was when the time ran out */
+    GHashTable *cut_short; /* by the name of a guest that had not ended then: why */
 } Run;
 
 static void run_clear(Run *run)
 {
     g_clear_pointer(&run->events, g_array_unref);
-    g_clear_pointer(&run->whereabouts, g_hash_table_unref);
+    g_clear_pointer(&run->cut_short, g_hash_table_unref);
     system_clear(&run->system);
     host_options_clear(&run->host);
     g_free(run->timeout_text);
@@ -138,33 +137,41 @@ static void on_all_ended(void *data)
     g_main_loop_quit(((Run *)data)->loop);
 }
 
-static gboolean cut_short(Run *run, const char *why)
+static gboolean cut_short(Run *run, char *(*explain)(Guest *guest))
 {
-    run->cut_short = why;
+    host_for_each_guest(guest, machine_host(run->machine))
+        if (!guest->ended)
+            g_hash_table_insert(run->cut_short, g_strdup(guest_name(guest)), explain(guest));
     g_main_loop_quit(run->loop);
     return G_SOURCE_CONTINUE; /* a second Ctrl-C must not cut the closing of the volumes short */
 }
 
-static gboolean on_timeout(void *data)
+static char *explain_timeout(Guest *guest)
 {
-    Run *run = data;
+    g_autofree char *where = guest_whereabouts(guest);
 
-    host_for_each_guest(guest, machine_host(run->machine))
-        if (!guest->ended)
-            g_hash_table_insert(run->whereabouts, g_strdup(guest_name(guest)),
-                                guest_whereabouts(guest));
-    return cut_short(run, "time ran out (--timeout)");
+    return g_strconcat("time ran out (--timeout); ", where, NULL);
+}
+
+static char *explain_signal(Guest *guest G_GNUC_UNUSED)
+{
+    return g_strdup("interrupted");
+}
+
+static gboolean on_timeout(void *run)
+{
+    return cut_short(run, explain_timeout);
 }
 
 static gboolean on_signal(void *run)
 {
-    return cut_short(run, "interrupted");
+    return cut_short(run, explain_signal);
 }
 
 static void wait_for_guests(Run *run)
 {
     run->loop = g_main_loop_new(NULL, FALSE);
-    run->whereabouts = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    run->cut_short = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     on_events_due(run); /* those at time 0 come before any guest runs */
     if (run->timeout)
         g_timeout_add(run->timeout, on_timeout, run);
@@ -178,11 +185,10 @@ static void wait_for_guests(Run *run)
 
 static void tell_why_stopped(const Run *run, const char *name)
 {
-    const char *where = g_hash_table_lookup(run->whereabouts, name);
+    const char *why = g_hash_table_lookup(run->cut_short, name);
 
-    cli_say("guest %s was stopped: %s%s%s", name,
-            run->cut_short ? run->cut_short : "it was paused, and no event was left to start it",
-            where ? "; " : "", where ? where : "");
+    cli_say("guest %s was stopped: %s", name,
+            why ? why : "it was paused, and no event was left to start it");
 }
 
 /* Returns whether all went well. */

@@ -18,6 +18,14 @@ static char *read_path(const XmlFile *file, xmlNode *node)
     return path;
 }
 
+/* It is read anew for each start, and a server must not wait for a pipe. */
+static bool check_regular(const char *path, GError **error)
+{
+    return !path || g_file_test(path, G_FILE_TEST_IS_REGULAR) ||
+           !g_file_test(path, G_FILE_TEST_EXISTS) ||
+           error_set(error, "%s is no regular file; name the image itself", path);
+}
+
 static bool open_kernel(const char *path, DomainConfig *domain, GError **error)
 {
     g_autoptr(GBytes) bytes = files_read(path, PROGRAM_SIZE_LIMIT, error);
@@ -54,13 +62,15 @@ bool kernel_read(const XmlFile *file, bool may_open, DomainConfig *domain)
 
     if (!may_open)
         return kernel_path != NULL;
-    if (kernel_path && !open_kernel(kernel_path, domain, &error))
+    if (kernel_path &&
+        (!check_regular(kernel_path, &error) || !open_kernel(kernel_path, domain, &error)))
         xml_problem(file, kernel, "%s", error->message);
     else if (initrd && !domain->kernel)
         xml_problem(file, initrd,
                     "only Linux takes an <initrd>; remove it, or name a bzImage in "
                     "<kernel>");
-    else if (initrd && !linux_kernel_read_initrd(domain->kernel, initrd_path, &error))
+    else if (initrd && (!check_regular(initrd_path, &error) ||
+                        !linux_kernel_read_initrd(domain->kernel, initrd_path, &error)))
         xml_problem(file, initrd, "%s", error->message);
     if (domain->kernel)
         check_linux(file, os, domain);

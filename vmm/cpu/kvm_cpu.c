@@ -127,6 +127,6 @@ bool kvm_cpu_read_registers(Vcpu *cpu, Registers *registers, GError **error)
     *registers = (Registers){ { r.rax, r.rbx,    r.rcx, r.rdx, r.rsi, r.rdi, r.rsp, r.rbp,
                                 r.r8,  r.r9,     r.r10, r.r11, r.r12, r.r13, r.r14, r.r15,
                                 r.rip, r.rflags, s.cr0, s.cr2, s.cr3, s.cr4 },
- .halted = state.mp_state == KVM_MP_STATE_HALTED };
+                              .halted = state.mp_state == KVM_MP_STATE_HALTED };
     return true;
 }

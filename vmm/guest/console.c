@@ -1,15 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/guest/console.h"
 
+#include <errno.h>
 #include <string.h>
 
 #include "vmm/files.h"
 
-void console_init(Console *console, const char *name, Operator lines, ConsoleTap tap)
+void console_init(Console *console, const char *name, Operator lines, Operator alerts,
+                  ConsoleTap tap)
 {
-    *console = (Console){
-        .lines = lines, .tap = tap, .name = g_strdup(name), .input = g_byte_array_new()
-    };
+    *console = (Console){ .lines = lines,
+                          .alerts = alerts,
+                          .tap = tap,
+                          .name = g_strdup(name),
+                          .input = g_byte_array_new() };
     pthread_mutex_init(&console->output_lock, NULL);
     pthread_mutex_init(&console->input_lock, NULL);
 }
@@ -52,8 +56,8 @@ void console_write(Console *console, const char *bytes, size_t length)
         console->tap.write(console->tap.context, bytes, length);
     if (console->file &&
         (fwrite(bytes, 1, length, console->file) < length || fflush(console->file))) {
-        operator_tell(&console->lines, "%s: (cannot write the console file any more)",
-                      console->name);
+        operator_tell(&console->alerts, "guest %s: its console file is given up: %s", console->name,
+                      g_strerror(errno));
         g_clear_pointer(&console->file, fclose);
     }
     for (size_t i = 0; i < length; i++) {

@@ -17,6 +17,7 @@ typedef struct {
 
 typedef struct {
     Operator lines; /* gets "name: text" */
+    Operator alerts;
     ConsoleTap tap;
     char *name;
 
@@ -29,7 +30,8 @@ typedef struct {
     GByteArray *input;
 } Console;
 
-void console_init(Console *console, const char *name, Operator lines, ConsoleTap tap);
+void console_init(Console *console, const char *name, Operator lines, Operator alerts,
+                  ConsoleTap tap);
 void console_clear(Console *console);
 
 bool console_copy_to_file(Console *console, const char *path, bool append, GError **error);

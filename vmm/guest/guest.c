@@ -21,7 +21,7 @@ Guest *guest_new(GuestHost *host, const GuestSetup *setup, GError **error)
 
     *guest = (Guest){ .host = host, .setup = *setup, .options = config->options, .paused = true };
     pthread_mutex_init(&guest->lock, NULL);
-    console_init(&guest->console, config->name, host->console, setup->tap);
+    console_init(&guest->console, config->name, host->console, host->alerts, setup->tap);
     guest->attention = guest_attention_new(guest);
     *link_to(host, NULL) = guest;
 

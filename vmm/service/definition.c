@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Judging, storing and changing definitions. A guest is taken if `run` would take it with the rest.
- */
+/* Judging, storing and changing definitions. A guest is taken if `run` would take it. */
 #include <string.h>
 
 #include "vmm/service/domain.h"
@@ -12,6 +11,21 @@ static void add_line(void *lines, const char *line)
     g_string_append_printf(lines, "%s%s", ((GString *)lines)->len ? "\n" : "", line);
 }
 
+/* A reader who stalled would stop the guest in a hypercall, and then whoever waits for that. */
+static bool check_console(const DomainConfig *config, Problems *problems)
+{
+    const char *path = config->console_file;
+
+    if (!path || g_file_test(path, G_FILE_TEST_IS_REGULAR) ||
+        !g_file_test(path, G_FILE_TEST_EXISTS) || strcmp(path, "/dev/null") == 0)
+        return true;
+    problem(problems, config->origin,
+            "the console %s is no regular file, and a server waits for no reader; name a file, or "
+            "use 'virsh console'",
+            path);
+    return false;
+}
+
 /* On failure the error says all that is wrong. `remarks`, if given, gets the warnings too. */
 static bool read_text(Registry *registry, const TextRequest *request, DomainText *text,
                       char **remarks, GError **error)
@@ -19,6 +33,7 @@ static bool read_text(Registry *registry, const TextRequest *request, DomainText
     g_autoptr(Problems) problems = problems_new();
     g_autoptr(GString) lines = g_string_new(NULL);
     bool good = text_read(registry->libvirt, request, text, problems) &&
+                check_console(text->config, problems) &&
                 config_admit(registry->system, text->config, problems);
 
     problems_tell(problems, &(Operator){ add_line, lines });

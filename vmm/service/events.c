@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Events, for the clients that ask. Those of a kind that never happens here may be asked for too.
- */
+/* Events, for the clients that ask. They may ask for kinds that never happen here. */
 #include <string.h>
 
 #include "vmm/service/client.h"
