@@ -1,6 +1,6 @@
 libm = meson.get_compiler('c').find_library('m')
 iosub_needs = [pathgroup, threads, libm, dependency('libisal', include_type: 'system')]
-iosub_sources = files('error.c')
+iosub_sources = files('error.c', 'thread.c')
 
 subdir('store')
 subdir('css')

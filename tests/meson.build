@@ -9,6 +9,7 @@ subdir('iosub')
 subdir('scsi')
 subdir('fcp')
 subdir('guests')
+subdir('ship')
 
 foreach unit : unit_tests
   test(unit[0], executable(unit[0].underscorify(), unit[0] + '.c', dependencies: [cmocka, unit[1]]),

@@ -23,6 +23,7 @@ endforeach
 vmm_sources = files('files.c')
 cli_sources = []
 
+subdir('confine')
 subdir('cpu')
 subdir('linux')
 subdir('config')

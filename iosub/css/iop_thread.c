@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "iosub/css/internal.h"
+#include "iosub/thread.h"
 
 typedef struct {
     Iop *iop;
@@ -27,7 +28,7 @@ static void *iop_main(void *data)
     IopThread *thread = data;
 
     await_go(thread);
-    pthread_setname_np(pthread_self(), "iop");
+    thread_assume(THREAD_IOP);
     while (!thread->iop->stopping && !thread->successor)
         iop_work_or_wait(thread->iop);
     if (thread->successor) {

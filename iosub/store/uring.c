@@ -21,13 +21,11 @@ struct Uring {
     unsigned in_flight;
 };
 
-/* A filter may allow the setup and forbid the rest. RW_CUR_POS came with the opcodes we use. */
+/* A filter may allow the setup and forbid the rest. */
 static bool works(struct io_uring *ring)
 {
     struct io_uring_cqe *cqe;
 
-    if (!(ring->features & IORING_FEAT_RW_CUR_POS))
-        return false;
     io_uring_prep_nop(io_uring_get_sqe(ring));
     if (io_uring_submit(ring) != 1 || io_uring_wait_cqe(ring, &cqe) < 0)
         return false;
@@ -35,15 +33,32 @@ static bool works(struct io_uring *ring)
     return true;
 }
 
+/* No system-call filter sees a ring's requests, and these could open files and sockets. */
+static bool restrict_and_enable(const struct io_uring *ring)
+{
+    static const uint8_t used[] = { IORING_OP_NOP,      IORING_OP_READ,   IORING_OP_WRITE,
+                                    IORING_OP_READV,    IORING_OP_WRITEV, IORING_OP_FSYNC,
+                                    IORING_OP_FALLOCATE };
+    struct io_uring_restriction allowed[G_N_ELEMENTS(used)];
+    unsigned fd = (unsigned)ring->ring_fd;
+
+    for (size_t i = 0; i < G_N_ELEMENTS(used); i++)
+        allowed[i] =
+            (struct io_uring_restriction){ .opcode = IORING_RESTRICTION_SQE_OP, .sqe_op = used[i] };
+    return !io_uring_register(fd, IORING_REGISTER_RESTRICTIONS, allowed, G_N_ELEMENTS(used)) &&
+           !io_uring_register(fd, IORING_REGISTER_ENABLE_RINGS, NULL, 0);
+}
+
 Uring *uring_new(StoreQueue *queue)
 {
-    struct io_uring_params params = { .flags = IORING_SETUP_CQSIZE, .cq_entries = MAX_IN_FLIGHT };
+    struct io_uring_params params = { .flags = IORING_SETUP_CQSIZE | IORING_SETUP_R_DISABLED,
+                                      .cq_entries = MAX_IN_FLIGHT };
     g_autofree Uring *uring = g_new0(Uring, 1);
 
     uring->queue = queue;
     if (io_uring_queue_init_params(BATCH_REQUESTS, &uring->ring, &params) < 0)
         return NULL;
-    if (works(&uring->ring))
+    if (restrict_and_enable(&uring->ring) && works(&uring->ring))
         return g_steal_pointer(&uring);
     io_uring_queue_exit(&uring->ring);
     return NULL;

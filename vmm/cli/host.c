@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/cli/host.h"
 
+#include "vmm/cli/confinement.h"
 #include "vmm/files.h"
 
 static bool open_capture(HostOptions *host, GError **error)
@@ -17,9 +18,11 @@ static bool open_capture(HostOptions *host, GError **error)
 bool host_open(HostOptions *host, const System *system, MachineSetup *setup)
 {
     g_autoptr(GError) error = NULL;
-    const Engine *engine =
-        engine_choose(host->engine_name ? host->engine_name : "auto", &cli_operator, &error);
+    const Engine *engine;
 
+    if (!host->unconfined && !cli_confine(CONFINE_PROCESS))
+        return false;
+    engine = engine_choose(host->engine_name ? host->engine_name : "auto", &cli_operator, &error);
     if (!engine || (host->pcap_path && !open_capture(host, &error))) {
         cli_say("%s", error->message);
         return false;

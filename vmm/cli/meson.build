@@ -1,6 +1,7 @@
 cli_sources += files(
   'ccw.c',
   'cli.c',
+  'confinement.c',
   'ctl.c',
   'experiment.c',
   'host.c',

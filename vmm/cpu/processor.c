@@ -4,6 +4,7 @@
 #include <errno.h>
 
 #include "iosub/css/clock.h"
+#include "iosub/thread.h"
 
 bool vcpu_load_entry(Vcpu *cpu, GError **error)
 {
@@ -78,7 +79,7 @@ static void *processor_main(void *data)
     Processor *processor = data;
     Vm *vm = processor->vm;
 
-    pthread_setname_np(pthread_self(), "vcpu");
+    thread_assume(THREAD_VCPU);
     pthread_mutex_lock(&vm->lock);
     while (!vm->ended && !processor->retiring) {
         Vcpu *cpu = vm->paused ? NULL : next_in_turn(processor);

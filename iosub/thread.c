@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "iosub/thread.h"
+
+#include <pthread.h>
+
+static void (*confiner)(ThreadRole role);
+
+void thread_set_confiner(void (*confine)(ThreadRole role))
+{
+    confiner = confine;
+}
+
+void thread_assume(ThreadRole role)
+{
+    static const char *const names[] = { [THREAD_VCPU] = "vcpu", [THREAD_IOP] = "iop" };
+
+    if (confiner)
+        confiner(role);
+    pthread_setname_np(pthread_self(), names[role]);
+}

@@ -1,0 +1,2 @@
+vmm_needs += dependency('libseccomp', include_type: 'system')
+vmm_sources += files('confine.c', 'filters.c')
