@@ -236,12 +236,12 @@ static void soft_signal(Vcpu *cpu, unsigned line G_GNUC_UNUSED)
 
 static void soft_interrupt(Vm *vm, unsigned line)
 {
-    soft_signal(&vm->cpus[vm->target], line);
+    soft_signal(&vm->cpus[atomic_load(&vm->target)], line);
 }
 
 static void soft_retarget(Vm *vm)
 {
-    vm->cpus[vm->target].interrupted = true;
+    vm->cpus[atomic_load(&vm->target)].interrupted = true;
 }
 
 static bool soft_probe_linux(GError **error)
