@@ -1,10 +1,11 @@
-"""Domains for Linux, and boots of Debian's kernel."""
+"""Domains for Linux."""
 
-import json
-import re
-import subprocess
+from pathlib import Path
 
-from support import ROOT
+import pytest
+
+HAS_HARDWARE = bool({"vmx", "svm"} & set(Path("/proc/cpuinfo").read_text().split()))
+needs_hardware = pytest.mark.skipif(not HAS_HARDWARE, reason="needs VT-x or AMD-V: scripts/with-kvm")
 
 
 def dasd(target, source, extra=""):
@@ -19,9 +20,12 @@ def lun(target, name, extra=""):
             f"<target dev='{target}' bus='scsi'/>{extra}</disk>")
 
 
+def at(devno):
+    return f"<address type='ccw' cssid='0xfe' ssid='0x0' devno='0x{devno}'/>"
+
+
 def adapter(index):
-    return (f"<controller type='scsi' index='{index}'>"
-            f"<address type='ccw' cssid='0xfe' ssid='0x0' devno='0x190{index}'/></controller>")
+    return f"<controller type='scsi' index='{index}'>{at(1900 + index)}</controller>"
 
 
 def domain(lab, cmdline="", devices="", name="vm", memory=256, kernel="vmlinuz", initrd="initrd",
@@ -34,25 +38,3 @@ def domain(lab, cmdline="", devices="", name="vm", memory=256, kernel="vmlinuz",
 {f"<initrd>{initrd}</initrd>" if initrd else ""}
 <cmdline>{cmdline}</cmdline></os>
 <devices>{devices}</devices></domain>""")
-
-
-def script(lab, name, *arguments, status=0):
-    result = subprocess.run([ROOT / "scripts" / name, *map(str, arguments)], cwd=lab.folder,
-                            stdin=subprocess.DEVNULL, capture_output=True, text=True,
-                            errors="replace", check=False)
-    assert result.returncode == status, result.stdout[-4000:] + result.stderr[-12000:]
-    return result
-
-
-def build_guest(lab, *options):
-    script(lab, "linux-guest", *options, "--jobs", ROOT / "tests/linux/jobs", lab.folder)
-
-
-def boot(lab, *arguments, status=0):
-    """The JSON of a run on KVM, with the console, and each guest's facts from it."""
-    result = script(lab, "with-kvm", *lab.command("run", "--engine", "kvm", "--timeout", 800,
-                                                  "--json", *arguments), status=status)
-    report = {**json.loads(result.stdout), "console": result.stderr}
-    for guest in report["guests"]:
-        guest["facts"] = dict(re.findall(rf"^{guest['name']}: fact (\S+) ?(.*)$", result.stderr, re.M))
-    return report

@@ -5,12 +5,9 @@ import lzma
 import os
 import struct
 import zlib
-from pathlib import Path
 
 import pytest
-from linux_lab import domain
-
-HAS_HARDWARE = bool({"vmx", "svm"} & set(Path("/proc/cpuinfo").read_text().split()))
+from linux_lab import HAS_HARDWARE, domain, needs_hardware
 
 PRINT_COMMAND_LINE = bytes.fromhex("8bb628020000 66baf803 ac 84c0 7403 ee ebf8")
 POWER_OFF = bytes.fromhex("66ba1006 b034 ee f4")
@@ -103,7 +100,7 @@ def test_sound_files_are_taken(lab, more):
 
 
 @pytest.mark.parametrize("more, cause", [
-    ({"cmdline": "x" * 2000}, "that this kernel takes"),
+    ({"cmdline": "x" * 2007}, "the 2006 bytes that this kernel takes"),
     ({"initrd": "missing"}, "/missing: No such file"),
 ])
 def test_what_linux_cannot_use_is_refused(lab, more, cause):
@@ -122,7 +119,7 @@ def test_a_kvm_without_hardware_says_what_to_do_instead(lab):
 
 
 @pytest.mark.kvm
-@pytest.mark.skipif(not HAS_HARDWARE, reason="needs VT-x or AMD-V")
+@needs_hardware
 def test_the_serial_port_and_the_ways_to_end(lab):
     lab.write("off", bzimage(PRINT_COMMAND_LINE + POWER_OFF))
     lab.write("panic", bzimage(MARK_WARM + RESET))

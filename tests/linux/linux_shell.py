@@ -1,0 +1,87 @@
+"""Debian's cloud kernel with our modules, under a server, driven by its shell on `virsh console`."""
+
+import os
+import re
+import select
+import time
+
+import pytest
+from linux_lab import adapter, domain, lun, needs_hardware
+from service.serving import Terminal
+
+PATIENCE = 600
+
+on_debian = [pytest.mark.kvm, pytest.mark.slow, pytest.mark.timeout(2 * PATIENCE), needs_hardware]
+
+MACHINE = """
+<control-unit name='cu0' chpids='40 41'><volume name='MEM' cylinders='40'/></control-unit>
+<fcp-channel chpid='50'/><fcp-channel chpid='51'/>
+<fcp-target name='array0'>
+  <lun name='lun0' size='64MiB'/><lun name='lun1' size='64MiB'/>
+  <lun name='file' file='lun.img' size='64MiB'/>
+</fcp-target>"""
+
+TWO_CHANNELS = {
+    "devices": adapter(0) + adapter(1) + lun("sda", "lun0"),
+    "guest": """<cv:guest xmlns:cv='urn:chanvisor:domain:1'>
+        <cv:device devno='0x1900' chpids='50'/><cv:device devno='0x1901' chpids='51'/></cv:guest>""",
+}
+
+
+class Debian:
+    """All that it prints is also in NAME.console."""
+
+    def __init__(self, server, name="vm", tools=False, method="S", **more):
+        lab = server.lab
+        files = lab.build / ("linux-tools" if tools else "linux-test")
+        assert (files / "initrd").exists(), f"scripts/test makes {files}"
+        if not server.process:
+            server.start(*lab.machine(MACHINE, f"sysid='0x0a01' method='{method}'"))
+        xml = domain(lab, "quiet", name=name, memory=512 if tools else 256, kernel=files / "vmlinuz",
+                     initrd=files / "initrd", **more)
+        self.server, self.name = server, name
+        self.log = lab.folder / f"{name}.console"
+        self.unread = ""
+        self.terminal = Terminal(server, f"define {xml.name}; start --console {name}")
+
+    def read_until(self, pattern):
+        deadline = time.monotonic() + PATIENCE
+        while not (found := re.search(pattern, self.unread)):
+            left = max(deadline - time.monotonic(), 0)
+            assert select.select([self.terminal.fd], [], [], left)[0], self.unread[-8000:]
+            text = os.read(self.terminal.fd, 65536).decode(errors="replace").replace("\r", "")
+            self.unread += text
+            with self.log.open("a") as log:
+                log.write(text)
+        before, self.unread = self.unread[:found.start()], self.unread[found.end():]
+        return before, found
+
+    def type(self, line):
+        self.terminal.type(line.encode() + b"\n")
+
+    def log_in(self):
+        self.read_until(r"(?s)poweroff to leave.*# ")
+        self.sh("stty -echo; set +m; PS1= PS2=; dmesg -n 1")
+        return self
+
+    def sh(self, script, status=0):
+        self.type(f"{{ {script}\n}}; echo status=$?=")
+        output, found = self.read_until(r"status=(\d+)=\n")
+        assert int(found[1]) == status, output
+        return output.strip()
+
+    def wait_for(self, condition):
+        self.sh(f"until {condition}; do sleep 0.2; done >/dev/null 2>&1")
+
+    def wait_for_message(self, text, times=1):
+        self.wait_for(f"[ $(dmesg | grep -c '{text}') -ge {times} ]")
+
+    def complaints(self):
+        """Kernel messages of level "warning" or worse since the log was last cleared."""
+        return self.sh("dmesg -r | sed -n '/^<[0-4]>/p'")
+
+    def attributes(self, devno, *names):
+        return self.sh(f"(cd /sys/bus/ccw/devices/0.0.{devno} && cat {' '.join(names)})").split("\n")
+
+    def report(self):
+        return self.server.guest(self.name)
