@@ -3,6 +3,9 @@ shipped_files = files(
   '../configs/experiments/dedication.conf',
   '../configs/experiments/noisy-neighbour.conf',
   '../configs/experiments/reconnection.conf',
+  '../configs/init/machine.xml',
+  '../configs/init/vm1.xml',
+  '../configs/init/vm2.xml',
 )
 shipped = []
 foreach suffix : ['c', 'h']

@@ -5,6 +5,11 @@
     <file alias="exerciser">exerciser.elf</file>
     <file alias="handshake-test">handshake-test.elf</file>
   </gresource>
+  <gresource prefix="/init">
+    <file alias="machine.xml">../configs/init/machine.xml</file>
+    <file alias="vm1.xml">../configs/init/vm1.xml</file>
+    <file alias="vm2.xml">../configs/init/vm2.xml</file>
+  </gresource>
   <gresource prefix="/schemas">
     <file alias="machine.rng">config/machine.rng</file>
   </gresource>

@@ -59,6 +59,9 @@ void store_queue_free(StoreQueue *queue);
 
 Iop *store_queue_iop(const StoreQueue *queue);
 
+/* Whether this host would give a queue its io_uring. */
+bool store_has_uring(void);
+
 /* "io_uring" or "threads"; NULL until a file has been opened. */
 const char *store_queue_engine(const StoreQueue *queue);
 

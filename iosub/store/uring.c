@@ -70,6 +70,15 @@ void uring_free(Uring *uring)
     g_free(uring);
 }
 
+bool store_has_uring(void)
+{
+    Uring *uring = uring_new(NULL);
+
+    if (uring)
+        uring_free(uring);
+    return uring != NULL;
+}
+
 int uring_fd(const Uring *uring)
 {
     return uring->ring.ring_fd;

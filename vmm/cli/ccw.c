@@ -14,7 +14,7 @@ static const Usage usage = {
     "ccw",
     "VOLUME SCRIPT",
     "Runs a script of channel programs on a volume, and prints each status.",
-    "vol.ckd configs/ccw/read-label.ccw",
+    "vol.ckd read-label.ccw",
     2,
     2,
 };

@@ -49,28 +49,33 @@ Operator cli_lines_to(FILE *stream)
     return (Operator){ write_line, stream };
 }
 
-static void print_subcommands(FILE *stream, const char *program, const Subcommand *subcommands)
+static void print_subcommands(FILE *stream, const char *program, const Subcommand *subcommands,
+                              const char *example)
 {
     fprintf(stream, "Usage: %s COMMAND [ARGUMENT…]\n\nCommands:\n", program);
     for (const Subcommand *each = subcommands; each->name; each++)
         fprintf(stream, "  %-11s %s\n", each->name, each->summary);
-    fprintf(stream, "\n'%s COMMAND --help' explains a command.\n", program);
+    fprintf(stream, "\n'%s COMMAND --help' explains a command.\n\nExample:\n%s\n", program,
+            example);
 }
 
-int cli_dispatch(const char *program, const Subcommand *subcommands, char **arguments)
+int cli_dispatch(const char *program, const Subcommand *subcommands, const char *example,
+                 char **arguments)
 {
-    const char *name = arguments[1];
+    bool helps = arguments[1] && words_find(arguments[1], "--help -h help") >= 0;
+    char *name = arguments[1 + helps];
 
     for (const Subcommand *each = subcommands; name && each->name; each++)
         if (strcmp(each->name, name) == 0)
-            return each->run(arguments + 1);
-    if (name && words_find(name, "--help -h help") >= 0) {
-        print_subcommands(stdout, program, subcommands);
+            return each->run(helps ? (char *[]){ name, "--help", arguments[3], NULL }
+                                   : arguments + 1);
+    if (helps && !name) {
+        print_subcommands(stdout, program, subcommands, example);
         return EXIT_OK;
     }
     if (name)
         cli_say("there is no command '%s'", name);
-    print_subcommands(stderr, program, subcommands);
+    print_subcommands(stderr, program, subcommands, example);
     return EXIT_REFUSED;
 }
 
@@ -78,8 +83,8 @@ GStrv cli_parse(const Usage *usage, const GOptionEntry *options, const GOptionEn
                 char **arguments)
 {
     g_autofree char *program = g_strconcat("chanvisor ", usage->command, NULL);
-    g_autofree char *example =
-        g_strconcat("Example:\n  ", program, " ", usage->example, "\n", NULL);
+    g_autofree char *example = g_strconcat("Example:\n  ", program, *usage->example ? " " : "",
+                                           usage->example, "\n", NULL);
     g_autoptr(GOptionContext) context = g_option_context_new(usage->operands);
     g_auto(GStrv) words = g_strdupv(arguments);
     g_auto(GStrv) operands = NULL;

@@ -19,8 +19,11 @@ typedef struct {
 } Subcommand;
 
 /* Runs the subcommand that arguments[1] names. The table ends with an empty row. */
-int cli_dispatch(const char *program, const Subcommand *subcommands, char **arguments);
+int cli_dispatch(const char *program, const Subcommand *subcommands, const char *example,
+                 char **arguments);
 
+int cli_init(char **arguments);
+int cli_doctor(char **arguments);
 int cli_run(char **arguments);
 int cli_serve(char **arguments);
 int cli_ctl(char **arguments);

@@ -6,6 +6,7 @@
 #include "vmm/cli/cli.h"
 
 static const Subcommand subcommands[] = {
+    { "init", "Write a small system to start from", cli_init },
     { "run", "Start guests from libvirt XML, and wait for them", cli_run },
     { "plan", "Show VM-groups, identifiers and direct devices, starting nothing", cli_plan },
     { "serve", "Run a machine whose guests are managed with virsh", cli_serve },
@@ -13,8 +14,13 @@ static const Subcommand subcommands[] = {
     { "volume", "Create, describe and check 3390 volumes", cli_volume },
     { "ccw", "Run a script of channel programs on a volume", cli_ccw },
     { "experiment", "Compare sharing policies in virtual time", cli_experiment },
+    { "doctor", "Say what this host can do, and how to mend the rest", cli_doctor },
     { 0 },
 };
+
+static const char example[] = "  chanvisor --version\n"
+                              "  chanvisor init demo\n"
+                              "  chanvisor run --machine demo/machine.xml demo/vm*.xml";
 
 /* A guest on KVM takes a dozen descriptors. */
 static void raise_file_limit(void)
@@ -40,7 +46,7 @@ int main(int argc, char **argv)
     if (argc == 2 && g_str_equal(argv[1], "--version"))
         puts("chanvisor " CHANVISOR_VERSION);
     else
-        status = cli_dispatch("chanvisor", subcommands, argv);
+        status = cli_dispatch("chanvisor", subcommands, example, argv);
     if (status == EXIT_OK && (fflush(stdout) != 0 || ferror(stdout))) {
         cli_say("cannot write to standard output");
         return EXIT_FAILED;

@@ -8,7 +8,7 @@ static const Usage usage = {
     "plan",
     "DOMAIN.xml…",
     "Shows the VM-groups, their identifiers and which devices are direct. Starts nothing.",
-    "--machine configs/fig7/machine.xml --svg plan.svg configs/fig7/vm*.xml",
+    "--machine demo/machine.xml --svg plan.svg demo/vm*.xml",
     1,
     G_MAXUINT,
 };

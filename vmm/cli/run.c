@@ -11,7 +11,7 @@ static const Usage usage = {
     "run",
     "DOMAIN.xml…",
     "Starts all guests together, and ends when all have.",
-    "--machine configs/counter/machine.xml --event '20ms path 40 fail' configs/counter/vm*.xml",
+    "--machine demo/machine.xml --event '1ms path 40 fail' demo/vm*.xml",
     1,
     G_MAXUINT,
 };

@@ -12,7 +12,7 @@ static const Usage usage = {
     "serve",
     "",
     "Runs a machine whose guests are managed with virsh, and prints the URI to connect to.",
-    "--machine configs/counter/machine.xml",
+    "--machine demo/machine.xml",
     0,
     0,
 };

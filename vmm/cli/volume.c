@@ -273,5 +273,6 @@ int cli_volume(char **arguments)
         { 0 },
     };
 
-    return cli_dispatch("chanvisor volume", subcommands, arguments);
+    return cli_dispatch("chanvisor volume", subcommands, "  chanvisor volume info vol.ckd",
+                        arguments);
 }

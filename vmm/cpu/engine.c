@@ -23,7 +23,7 @@ const Engine *engine_choose(const char *name, const Operator *notices, GError **
             continue;
         if (engines[i]->probe(&no_kvm))
             return engines[i];
-        error_set(error, "%s; use --engine soft, or run under scripts/with-kvm", no_kvm->message);
+        error_set(error, "%s; use --engine soft, or see 'chanvisor doctor'", no_kvm->message);
         return NULL;
     }
     error_set(error, "unknown engine '%s'; use auto, kvm or soft", name);

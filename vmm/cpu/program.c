@@ -114,7 +114,7 @@ Program *program_new(const char *name, GBytes *file, GError **error)
     program->segments = g_array_new(FALSE, FALSE, sizeof(Segment));
     if (parse(program, &cause))
         return g_steal_pointer(&program);
-    error_set(error, "cannot run %s: %s; build guests as docs/guest-abi.md describes", name,
+    error_set(error, "cannot run %s: %s; build guests as the manual's tutorial.md describes", name,
               cause->message);
     return NULL;
 }
