@@ -22,9 +22,12 @@ subdir('iosub')
 subdir('guests')
 subdir('vmm')
 
-executable('chanvisor', cli_sources,
+chanvisor = executable('chanvisor', cli_sources,
+  install: true,
   c_args: '-DCHANVISOR_VERSION="@0@"'.format(meson.project_version()),
   dependencies: [vmm, dependency('json-glib-1.0', include_type: 'system')])
+
+subdir('packaging')
 
 if get_option('tests')
   subdir('tests')

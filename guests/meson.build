@@ -3,7 +3,9 @@ guest_options = ['b_sanitize=none', 'b_coverage=false', 'b_lto=false', 'b_static
   'optimization=2']
 guest_c_args = ['-ffreestanding', '-fno-pie', '-fno-stack-protector', '-fcf-protection=none',
   '-fno-asynchronous-unwind-tables', '-mno-red-zone', '-mgeneral-regs-only', '-U_FORTIFY_SOURCE']
+guest_link_args = ['-nostdlib', '-static', '-no-pie', '-Wl,--build-id=none']
 guest_script = meson.current_source_dir() / 'lib/guest.ld'
+sdk_libdir = get_option('libdir') / 'chanvisor/sdk'
 
 guest_library = static_library('guest',
   'lib/console.c',
@@ -22,23 +24,31 @@ guest_library = static_library('guest',
   'lib/string.c',
   c_args: guest_c_args,
   include_directories: root,
-  override_options: guest_options)
+  override_options: guest_options,
+  install: true,
+  install_dir: sdk_libdir)
 
 guest_kwargs = {
   'name_suffix': 'elf',
   'c_args': guest_c_args,
   'include_directories': root,
   'link_with': guest_library,
-  'link_args': ['-nostdlib', '-static', '-no-pie', '-Wl,--build-id=none', '-Wl,-T,' + guest_script],
+  'link_args': [guest_link_args, '-Wl,-T,' + guest_script],
   'link_depends': guest_script,
   'override_options': guest_options,
 }
 
+# The program holds these itself. The files are for debuggers, and for <kernel>.
+shipped_kwargs = guest_kwargs + {
+  'install': true,
+  'install_dir': get_option('libdir') / 'chanvisor/guests',
+  'install_mode': 'rw-r--r--',
+}
 shipped_guests = [
   executable('exerciser', 'exerciser/discovery.c', 'exerciser/lun_workloads.c',
     'exerciser/luns.c', 'exerciser/main.c', 'exerciser/options.c', 'exerciser/workloads.c',
-    kwargs: guest_kwargs),
+    kwargs: shipped_kwargs),
   executable('handshake-test', 'handshake-test/grouping.c', 'handshake-test/hypercalls.c',
     'handshake-test/main.c', 'handshake-test/sharing.c', 'handshake-test/subject.c',
-    kwargs: guest_kwargs),
+    kwargs: shipped_kwargs),
 ]

@@ -10,6 +10,15 @@ void *memcpy(void *to, const void *from, size_t size)
     return start;
 }
 
+void *memmove(void *to, const void *from, size_t size)
+{
+    if ((uintptr_t)to - (uintptr_t)from >= size)
+        return memcpy(to, from, size);
+    while (size--)
+        ((unsigned char *)to)[size] = ((const unsigned char *)from)[size];
+    return to;
+}
+
 void *memset(void *to, int value, size_t size)
 {
     void *start = to;

@@ -83,7 +83,7 @@ static bool has_uring(const Check *check G_GNUC_UNUSED, GError **error)
            error_set(error, "the kernel lacks or forbids it, so threads serve");
 }
 
-static bool allows(int resource, uint64_t each, const char *what, GError **error)
+static bool allows(unsigned resource, uint64_t each, const char *what, GError **error)
 {
     struct rlimit limit;
 

@@ -10,15 +10,6 @@
 #include "vmm/cli/progress.h"
 #include "vmm/cli/table.h"
 
-static const Usage usage = {
-    "experiment",
-    "NAME|FILE",
-    "Runs an experiment: reconnection, methods, dedication, noisy-neighbour, or your own sweep.",
-    "reconnection --out results",
-    1,
-    1,
-};
-
 static void add_value(JsonBuilder *json, const Cell *cell)
 {
     if (cell->kind == CELL_EMPTY)
@@ -136,6 +127,11 @@ static int run_and_show(const Experiment *experiment, uint32_t seed, const char 
 
 int cli_experiment(char **arguments)
 {
+    g_autofree char *names = experiment_list_names();
+    g_autofree char *description = g_strconcat("Runs your own sweep, or one of: ", names, NULL);
+    const Usage usage = {
+        "experiment", "NAME|FILE", description, "reconnection --out results", 1, 1
+    };
     g_autofree char *seed_text = NULL;
     g_autofree char *folder = NULL;
     gboolean json = FALSE;

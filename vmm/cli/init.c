@@ -33,6 +33,11 @@ static bool write_new(const char *path, GBytes *contents, GError **error)
     return false;
 }
 
+static void remove_file(void *path, void *context G_GNUC_UNUSED)
+{
+    g_unlink(path);
+}
+
 /* All of the files, or none. */
 static bool write_system(const char *folder, GError **error)
 {
@@ -44,15 +49,13 @@ static bool write_system(const char *folder, GError **error)
         g_autofree char *path = g_build_filename(folder, names[i], NULL);
         g_autoptr(GBytes) contents = files_shipped("init", names[i]);
 
-        if (!write_new(path, contents, error))
-            break;
+        if (!write_new(path, contents, error)) {
+            g_ptr_array_foreach(written, remove_file, NULL);
+            return false;
+        }
         g_ptr_array_add(written, g_steal_pointer(&path));
     }
-    if (written->len == G_N_ELEMENTS(names))
-        return true;
-    for (guint i = 0; i < written->len; i++)
-        g_unlink(written->pdata[i]);
-    return false;
+    return true;
 }
 
 /* So that it reads as one word to a shell, and as no option to us. */

@@ -49,10 +49,17 @@ static char *measure_names(void)
     return g_string_free(names, FALSE);
 }
 
+char *experiment_list_names(void)
+{
+    g_autofree char *sweeps = files_list_shipped("experiments");
+
+    return g_strconcat(sweeps, ", " METHODS_EXPERIMENT, NULL);
+}
+
 static GStrv read_lines(const char *name, Problems *problems)
 {
     g_autoptr(GBytes) shipped = files_shipped("experiments", name);
-    g_autofree char *known = files_list_shipped("experiments");
+    g_autofree char *known = experiment_list_names();
     g_autoptr(GError) error = NULL;
     GStrv lines;
 
@@ -62,9 +69,8 @@ static GStrv read_lines(const char *name, Problems *problems)
     if (!lines && g_file_test(name, G_FILE_TEST_EXISTS))
         problem(problems, (Origin){ 0 }, "%s", error->message);
     else if (!lines)
-        problem(problems, (Origin){ 0 },
-                "there is no experiment or file '%s'; use one of: %s, " METHODS_EXPERIMENT, name,
-                known);
+        problem(problems, (Origin){ 0 }, "there is no experiment or file '%s'; use one of: %s",
+                name, known);
     return lines;
 }
 

@@ -11,6 +11,9 @@ typedef struct {
     Sweep *sweep; /* NULL for the comparison of the methods */
 } Experiment;
 
+/* Of the shipped ones: "a, b, c". The caller frees it. */
+char *experiment_list_names(void);
+
 /* By name, or from a file. NULL after adding what is wrong to `problems`. */
 Experiment *experiment_open(const char *name, Problems *problems);
 void experiment_free(Experiment *experiment);
