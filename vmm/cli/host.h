@@ -4,7 +4,7 @@
 
 #include "vmm/cli/system.h"
 #include "vmm/cli/trace.h"
-#include "vmm/machine/machine.h"
+#include "vmm/control/machine.h"
 
 typedef struct {
     char *engine_name;

@@ -4,8 +4,8 @@
  */
 #include <glib/gstdio.h>
 
+#include "vmm/control/machine.h"
 #include "vmm/experiment/experiment.h"
-#include "vmm/machine/machine.h"
 
 #define GUESTS        4
 #define TABLE_DEVICES 32

@@ -3,8 +3,8 @@
 #include <sys/mman.h>
 
 #include "vmm/guest/internal.h"
+#include "vmm/guest/pc.h"
 #include "vmm/guest/shown.h"
-#include "vmm/linux/pc.h"
 
 G_STATIC_ASSERT(CSS_LINE_REPORT == GUEST_LINE_REPORT);
 

@@ -7,8 +7,10 @@ vmm_sources += files(
   'guest.c',
   'hypercall.c',
   'ipl.c',
+  'pc.c',
   'shown.c',
   'timer.c',
   'together.c',
+  'uart.c',
   'whereabouts.c',
 )

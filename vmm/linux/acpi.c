@@ -5,7 +5,6 @@
 
 #include "vmm/cpu/vm.h"
 #include "vmm/linux/aml.h"
-#include "vmm/linux/uart.h"
 
 #define PACKED __attribute__((packed))
 

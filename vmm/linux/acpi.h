@@ -6,6 +6,7 @@
 
 enum {
     PC_PORT_UART = 0x3f8,
+    UART_PORTS = 8,
     PC_PORT_SLEEP = 0x610, /* control and status */
     PC_PORT_RESET = 0x611,
 };

@@ -1,1 +1,1 @@
-vmm_sources += files('acpi.c', 'aml.c', 'boot.c', 'initrd.c', 'kernel.c', 'pc.c', 'uart.c')
+vmm_sources += files('acpi.c', 'aml.c', 'boot.c', 'initrd.c', 'kernel.c')

@@ -9,7 +9,7 @@
 #include <libvirt/virterror.h>
 
 #include "vmm/config/text.h"
-#include "vmm/machine/machine.h"
+#include "vmm/control/machine.h"
 #include "vmm/service/state.h"
 #include "vmm/service/terminal.h"
 

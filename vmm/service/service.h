@@ -2,7 +2,7 @@
 /* The service: a machine whose guests virsh manages. It needs GLib's default main loop to run. */
 #pragma once
 
-#include "vmm/machine/machine.h"
+#include "vmm/control/machine.h"
 
 typedef struct Service Service;
 

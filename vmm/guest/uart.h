@@ -6,8 +6,6 @@
 
 #include "vmm/guest/console.h"
 
-#define UART_PORTS 8
-
 typedef struct {
     Console *console;
     uint8_t divisor[2];

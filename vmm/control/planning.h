@@ -2,7 +2,7 @@
 /* What the files behind machine.h share. */
 #pragma once
 
-#include "vmm/machine/machine.h"
+#include "vmm/control/machine.h"
 
 struct Machine {
     MachineSetup setup;

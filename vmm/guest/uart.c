@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "vmm/linux/uart.h"
+#include "vmm/guest/uart.h"
 
 #include <linux/serial_reg.h>
 

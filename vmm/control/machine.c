@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include <string.h>
 
+#include "vmm/control/planning.h"
 #include "vmm/guest/together.h"
-#include "vmm/machine/internal.h"
 
 static void ending_free(void *ending)
 {

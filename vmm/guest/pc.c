@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "vmm/linux/pc.h"
+#include "vmm/guest/pc.h"
 
 #include <string.h>
 
+#include "vmm/guest/uart.h"
 #include "vmm/linux/acpi.h"
 #include "vmm/linux/boot.h"
-#include "vmm/linux/uart.h"
 
 /* Where a PC's firmware learns what kind of restart this is. */
 #define RESTART_KIND_AT 0x472

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Attaches devices to a guest that runs, and detaches them. The handshakes agree throughout. */
-#include "vmm/machine/internal.h"
+#include "vmm/control/planning.h"
 
 typedef struct {
     Machine *machine;

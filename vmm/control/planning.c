@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The plan of a machine whose guests come and go. What a disk in use was given never changes. */
+#include "vmm/control/planning.h"
 #include "handshake/inherit.h"
 #include "vmm/guest/together.h"
-#include "vmm/machine/internal.h"
 
 guint machine_index_of(const Machine *machine, const DomainConfig *domain)
 {
