@@ -4,6 +4,7 @@ iosub_sources = files('error.c', 'thread.c')
 
 subdir('store')
 subdir('css')
+subdir('raid')
 subdir('dasd')
 subdir('scsi')
 subdir('fcp')

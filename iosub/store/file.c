@@ -128,6 +128,25 @@ Store *store_create_file(const char *path, uint64_t size, GError **error)
     return g_steal_pointer(&store);
 }
 
+bool store_file_exists(const char *path)
+{
+    struct stat status;
+
+    return lstat(path, &status) == 0 || errno != ENOENT;
+}
+
+void store_remove_file(const char *path)
+{
+    unlink(path);
+}
+
+bool store_file_is_deleted(const Store *store)
+{
+    struct stat status;
+
+    return store->ops == &file_ops && fstat(store_fd(store), &status) == 0 && !status.st_nlink;
+}
+
 bool store_sync_directory(const char *path, GError **error)
 {
     g_autofree char *directory = g_path_get_dirname(path);

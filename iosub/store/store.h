@@ -34,6 +34,13 @@ Store *store_open_file(const char *path, StoreAccess access, GError **error);
 /* A new sparse file, open for writing. It must not exist. Writing past its size extends it. */
 Store *store_create_file(const char *path, uint64_t size, GError **error);
 
+/* In doubt, as when its folder cannot be searched, yes. */
+bool store_file_exists(const char *path);
+void store_remove_file(const char *path);
+
+/* Is this a file that has no name any more? */
+bool store_file_is_deleted(const Store *store);
+
 /* Makes the creation or removal of `path` durable. */
 bool store_sync_directory(const char *path, GError **error);
 
