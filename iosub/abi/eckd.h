@@ -103,6 +103,12 @@ enum {
 enum {
     EXTENT_ECKD_MODE = 0xc0,
     EXTENT_CKD_CONVERSION = 0x20,
+    EXTENT_CACHE_MODE = 0x1c, /* 0 is normal, and so are those not named */
+    EXTENT_BYPASS_CACHE = 0x04,
+    EXTENT_INHIBIT_LOADING = 0x08,
+    EXTENT_SEQUENTIAL = 0x0c,
+    EXTENT_CACHE_FAST_WRITE = 0x02,
+    EXTENT_NO_FAST_WRITE = 0x01,
 };
 
 /* The parameters of Locate Record. */

@@ -1,65 +1,87 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "iosub/dasd/cache.h"
 
-#include <glib.h>
-
-struct TrackCache {
-    GPtrArray *buffers;
-    unsigned capacity;
-    unsigned hand;
-};
+G_STATIC_ASSERT(sizeof(Track) + sizeof(CachedTrack) <= CACHE_SLOT_SIZE);
 
 TrackCache *cache_new(unsigned capacity)
 {
-    TrackCache *cache = g_new(TrackCache, 1);
+    TrackCache *cache = g_new0(TrackCache, 1);
 
-    *cache = (TrackCache){ g_ptr_array_new_with_free_func(g_free), capacity, 0 };
+    cache->capacity = capacity;
     return cache;
+}
+
+static void slot_free(TrackCache *cache, CachedTrack *cached)
+{
+    g_queue_unlink(&cache->queues[cached->state], &cached->link);
+    g_free(cached->track);
+    g_free(cached);
 }
 
 void cache_free(TrackCache *cache)
 {
-    g_ptr_array_unref(cache->buffers);
+    for (unsigned state = 0; state < SLOT_STATES; state++)
+        while (cache->queues[state].head)
+            slot_free(cache, cache->queues[state].head->data);
     g_free(cache);
 }
 
-void cache_drop(CachedTrack *cached)
+static void requeue(TrackCache *cache, CachedTrack *cached, SlotState state)
 {
-    if (cached->entry)
-        *cached->entry = NULL;
+    g_queue_unlink(&cache->queues[cached->state], &cached->link);
+    cached->state = state;
+    g_queue_push_tail_link(&cache->queues[state], &cached->link);
+}
+
+void cache_promote(TrackCache *cache, CachedTrack *cached)
+{
+    if (cached->link.next)
+        requeue(cache, cached, cached->state);
+}
+
+void cache_demote(TrackCache *cache, CachedTrack *cached)
+{
+    g_queue_unlink(&cache->queues[cached->state], &cached->link);
+    g_queue_push_head_link(&cache->queues[cached->state], &cached->link);
+}
+
+void cache_drop(TrackCache *cache, CachedTrack *cached)
+{
+    *cached->entry = NULL;
     cached->entry = NULL;
-    cached->in_use = cached->referenced = false;
+    cached->in_use = false;
+    requeue(cache, cached, SLOT_FREE);
 }
 
-void cache_release(TrackCache *cache, CachedTrack *cached)
+static CachedTrack *find_victim(const TrackCache *cache)
 {
-    g_ptr_array_remove_fast(cache->buffers, cached);
-    cache->hand = 0;
-}
-
-/* The clock algorithm, which costs a hit one store. */
-static CachedTrack *find_victim(TrackCache *cache)
-{
-    for (guint steps = 2 * cache->buffers->len; steps > 0; steps--) {
-        CachedTrack *cached = cache->buffers->pdata[cache->hand];
-
-        cache->hand = (cache->hand + 1) % cache->buffers->len;
-        if (!cached->in_use && !cached->referenced)
-            return cached;
-        cached->referenced = false;
-    }
+    for (GList *link = cache->queues[SLOT_CLEAN].head; link; link = link->next)
+        if (!((CachedTrack *)link->data)->in_use)
+            return link->data;
     return NULL;
 }
 
-CachedTrack *cache_take(TrackCache *cache, CachedTrack **entry)
+static void add_slot(TrackCache *cache)
 {
-    CachedTrack *cached = cache->buffers->len >= cache->capacity ? find_victim(cache) : NULL;
+    CachedTrack *cached = g_new0(CachedTrack, 1);
 
-    if (!cached) {
-        cached = g_new0(CachedTrack, 1);
-        g_ptr_array_add(cache->buffers, cached);
-    }
-    cache_drop(cached);
+    cached->link.data = cached;
+    cached->track = g_new0(Track, 1);
+    g_queue_push_tail_link(&cache->queues[SLOT_FREE], &cached->link);
+}
+
+CachedTrack *cache_take(TrackCache *cache, CachedTrack **entry, SlotState state)
+{
+    GQueue *free = &cache->queues[SLOT_FREE];
+    CachedTrack *cached;
+
+    while (cache->queues[SLOT_CLEAN].length + cache->queues[SLOT_BOUND].length >= cache->capacity &&
+           (cached = find_victim(cache)))
+        cache_drop(cache, cached);
+    if (!free->length)
+        add_slot(cache);
+    cached = free->tail->data;
+    requeue(cache, cached, state);
     cached->entry = entry;
     *entry = cached;
     return cached;

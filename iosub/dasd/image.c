@@ -29,10 +29,13 @@ typedef struct {
     uint32_t first_track;
 } Part;
 
+static const ImageOps store_image_ops;
+
 static CkdImage *image_new(const char *name, bool writable)
 {
     CkdImage *image = g_new0(CkdImage, 1);
 
+    image->ops = &store_image_ops;
     image->name = g_strdup(name);
     image->writable = writable;
     image->parts = g_array_new(FALSE, FALSE, sizeof(Part));
@@ -44,6 +47,7 @@ static void add_part(CkdImage *image, Store *store)
     Part part = { store, image->cylinders * ECKD_HEADS };
 
     g_array_append_val(image->parts, part);
+    image->blocks = store->ops->blocks;
     image->cylinders += (uint32_t)((store->size - sizeof(Header)) / CYLINDER_SIZE);
 }
 
@@ -54,23 +58,18 @@ static Store *part_store(const CkdImage *image, guint index)
 
 void image_close(CkdImage *image)
 {
-    for (guint i = 0; i < image->parts->len; i++)
+    for (guint i = 0; i < image_file_count(image); i++)
         store_close(part_store(image, i));
-    g_array_unref(image->parts);
+    g_clear_pointer(&image->parts, g_array_unref);
     free(image->real_path);
     g_free(image->written);
     g_free(image->name);
     g_free(image);
 }
 
-bool image_blocks(const CkdImage *image)
-{
-    return part_store(image, 0)->ops->blocks;
-}
-
 unsigned image_file_count(const CkdImage *image)
 {
-    return image->parts->len;
+    return image->parts ? image->parts->len : 0;
 }
 
 static bool refuse_foreign(const char *path, const Header *header, GError **error)
@@ -210,7 +209,7 @@ static Store *locate(const CkdImage *image, uint32_t track, uint64_t *offset)
     return part->store;
 }
 
-bool image_read(CkdImage *image, Track *track, GError **error)
+static bool read_slot(CkdImage *image, Track *track, GError **error)
 {
     uint64_t slot;
     Store *store = locate(image, track->number, &slot);
@@ -232,7 +231,7 @@ static bool write_formatted(CkdImage *image, uint32_t number, const VolumeFormat
     return store->ops->write(store, slot, track->bytes, track->end + TRACK_END_SIZE, error);
 }
 
-bool image_write(CkdImage *image, uint32_t track, uint32_t offset, const uint8_t *bytes,
+static bool write_slot(CkdImage *image, uint32_t track, uint32_t offset, const uint8_t *bytes,
                  size_t length, GError **error)
 {
     uint64_t slot;
@@ -247,11 +246,22 @@ bool image_write(CkdImage *image, uint32_t track, uint32_t offset, const uint8_t
     return store->ops->write(store, slot + offset, bytes, length, error);
 }
 
-bool image_sync(CkdImage *image, GError **error)
+static bool sync_parts(CkdImage *image, GError **error)
 {
     for (guint i = 0; i < image->parts->len; i++)
         if (!part_store(image, i)->ops->sync(part_store(image, i), error))
             return false;
+    return true;
+}
+
+static const ImageOps store_image_ops = { .read = read_slot, .write = write_slot, .sync = sync_parts };
+
+bool image_update(CkdImage *image, const Track *track, uint32_t offset, size_t length,
+                  GError **error)
+{
+    if (!image->ops->write_track)
+        return image_write(image, track->number, offset, track->bytes + offset, length, error);
+    image->ops->write_track(image, track);
     return true;
 }
 

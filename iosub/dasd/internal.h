@@ -8,12 +8,18 @@
 
 typedef struct DasdLink DasdLink;
 
+typedef struct {
+    Array *array;
+    Stager *stager;
+} UnitArray;
+
 struct DasdUnit {
     DasdUnitSetup setup;
     DeviceOps ops;
     PgTable *groups;
     TrackCache *cache;
-    Stager *stager;
+    Stager *stager;     /* for files and memory */
+    GArray *arrays;     /* UnitArray */
     GPtrArray *devices; /* by address */
     unsigned gaps;      /* among them */
     GHashTable *links;
@@ -127,6 +133,11 @@ DeviceStatus dasd_reply(const Command *command, const void *bytes, size_t size);
 /* timing.c: dasd_execute(), and then the time that the drive would have taken. */
 DeviceStatus dasd_execute_timed(DeviceLink *base, uint8_t chpid, CcwStream *stream);
 
+/* unit_cache.c: the stagers, and the RAID groups behind them. */
+void dasd_make_cache(DasdUnit *unit);
+Stager *dasd_stager_for(const DasdUnit *unit, const CkdImage *image);
+bool dasd_close_cache(DasdUnit *unit, GError **error);
+
 /* allocation.c: whose turn it is at a device. */
 bool dasd_claim_device(DasdLink *link);
 void dasd_free_device(DasdLink *link);
@@ -144,7 +155,7 @@ CommandHandler dasd_sense;
 /* orient.c: moving along a track, and on to the next. */
 static inline Track *dasd_track(const DasdLink *link)
 {
-    return &link->device->volume.current->track;
+    return link->device->volume.current->track;
 }
 
 static inline uint8_t *dasd_record(const DasdLink *link)

@@ -36,7 +36,8 @@ void dasd_move_to(DasdLink *link, uint32_t track)
 /* dasd_track() and dasd_record() hold after this. */
 DeviceStatus dasd_load_track(DasdLink *link)
 {
-    return dasd_volume_status(link, volume_select(&link->device->volume, link->track));
+    return dasd_volume_status(
+        link, volume_select(&link->device->volume, link->track, link->chain.attributes));
 }
 
 /* A domain may cross cylinders within its extent. Other commands stop at the last head. */

@@ -4,7 +4,24 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "iosub/dasd/array.h"
 #include "iosub/dasd/redo_format.h"
+
+/* The files of a log that can be read. Each has every write that was acknowledged. */
+typedef struct {
+    Store *stores[REDO_SIDES];
+    RedoHeader headers[REDO_SIDES];
+    unsigned count;
+    bool emptied; /* one has no bytes at all */
+} Sides;
+
+static void sides_clear(Sides *sides)
+{
+    while (sides->count)
+        store_close(sides->stores[--sides->count]);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Sides, sides_clear)
 
 static bool read_header(Store *log, const Marker *marker, RedoHeader *header, GError **error)
 {
@@ -21,6 +38,25 @@ static bool read_header(Store *log, const Marker *marker, RedoHeader *header, GE
     return true;
 }
 
+/* A process that was killed may have left entries unsynced, which must not be half applied. */
+static bool open_sides(const Marker *marker, Sides *sides, GError **error)
+{
+    g_autoptr(GError) first = NULL;
+
+    for (unsigned side = 0; side < REDO_SIDES && marker->logs[side]; side++) {
+        GError **failure = first ? NULL : &first;
+        g_autoptr(Store) log = store_open_file(marker->logs[side], STORE_READ, failure);
+
+        sides->emptied |= log && !log->size;
+        if (log && read_header(log, marker, &sides->headers[sides->count], failure) &&
+            log->ops->sync(log, failure))
+            sides->stores[sides->count++] = g_steal_pointer(&log);
+    }
+    if (!sides->count)
+        g_propagate_error(error, g_steal_pointer(&first));
+    return sides->count > 0;
+}
+
 /* The log ends at the first entry that is cut short, torn or of another epoch. */
 static bool read_entry(Store *log, const RedoHeader *header, uint64_t at, RedoEntry *entry,
                        uint8_t *bytes, GError **error)
@@ -32,20 +68,37 @@ static bool read_entry(Store *log, const RedoHeader *header, uint64_t at, RedoEn
            entry->checksum == redo_checksum(entry, bytes);
 }
 
-static bool apply_entries(Store *log, const RedoHeader *header, uint32_t volume, CkdImage *image,
-                          GError **error)
+/* One side makes up for the other's damage. It is an error only if none can be read. */
+static bool read_either(const Sides *sides, uint64_t at, RedoEntry *entry, uint8_t *bytes,
+                        GError **error)
+{
+    bool readable = false;
+
+    for (unsigned side = 0; side < sides->count; side++) {
+        g_autoptr(GError) failure = NULL;
+
+        if (read_entry(sides->stores[side], &sides->headers[side], at, entry, bytes, &failure))
+            return true;
+        readable |= !failure;
+        if (!readable && side == sides->count - 1)
+            g_propagate_error(error, g_steal_pointer(&failure));
+    }
+    return false;
+}
+
+static bool apply_entries(const Sides *sides, uint32_t volume, CkdImage *image, GError **error)
 {
     g_autofree uint8_t *bytes = g_malloc(G_MAXUINT16);
     GError *failure = NULL;
     RedoEntry entry;
 
-    for (uint64_t at = header->entries_at; read_entry(log, header, at, &entry, bytes, &failure);
+    for (uint64_t at = sides->headers->entries_at; read_either(sides, at, &entry, bytes, &failure);
          at += sizeof(entry) + entry.length) {
         if (entry.volume != volume)
             continue;
         if (entry.track >= image->cylinders * ECKD_HEADS ||
             entry.offset + entry.length > TRACK_SLOT_SIZE)
-            return error_set(error, "%s holds a write beyond this volume", log->name);
+            return error_set(error, "%s holds a write beyond this volume", sides->stores[0]->name);
         if (!image_write(image, entry.track, entry.offset, bytes, entry.length, error))
             return false;
     }
@@ -53,6 +106,12 @@ static bool apply_entries(Store *log, const RedoHeader *header, uint32_t volume,
         return image_sync(image, error);
     g_propagate_error(error, failure);
     return false;
+}
+
+static void remove_log(const Marker *marker)
+{
+    for (unsigned side = 0; side < REDO_SIDES && marker->logs[side]; side++)
+        store_remove_file(marker->logs[side]);
 }
 
 /* Does any of the log's images still have a marker for it? In doubt, yes. */
@@ -68,7 +127,7 @@ static bool is_still_needed(Store *log, const RedoHeader *header)
         g_auto(Marker) marker = { 0 };
 
         if (access(path, F_OK) < 0 || !marker_read(path, &marker, NULL) ||
-            (marker.log_path && marker.log_id == header->id))
+            (marker.logs[0] && marker.log_id == header->id))
             return true;
     }
     return false;
@@ -76,14 +135,57 @@ static bool is_still_needed(Store *log, const RedoHeader *header)
 
 static bool replay(CkdImage *image, const char *marked, const Marker *marker, GError **error)
 {
-    g_autoptr(Store) log = store_open_file(marker->log_path, STORE_READ, error);
-    RedoHeader header;
+    g_auto(Sides) sides = { 0 };
 
-    if (!log || !read_header(log, marker, &header, error) ||
-        !apply_entries(log, &header, marker->volume, image, error) || !marker_remove(marked, error))
+    if (!open_sides(marker, &sides, error) ||
+        !apply_entries(&sides, marker->volume, image, error) || !marker_remove(marked, error))
         return false;
-    if (!is_still_needed(log, &header))
-        unlink(log->name);
+    if (!is_still_needed(sides.stores[0], &sides.headers[0]))
+        remove_log(marker);
+    return true;
+}
+
+/* The drives may be listed in another order by now, so a log may be beside any of them. */
+static bool find_group_log(const char *text, const char *const *folders, Marker *marker,
+                           GError **error)
+{
+    for (const char *const *folder = folders; *folder; folder++) {
+        g_autofree char *path = g_build_filename(*folder, "the group's marker", NULL);
+        g_autofree char *copy = g_strdup(text);
+        g_auto(Marker) found = { 0 };
+
+        if (!marker_parse(path, copy, &found, error))
+            return false;
+        if (folder == folders || store_file_exists(found.logs[0])) {
+            marker_clear(marker);
+            *marker = found;
+            found = (Marker){ 0 };
+        }
+    }
+    return true;
+}
+
+bool recovery_replay_group(CkdImage *whole, const char *text, const char *const *folders,
+                           GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    g_auto(Marker) marker = { 0 };
+    g_auto(Sides) sides = { 0 };
+
+    if (!find_group_log(text, folders, &marker, error))
+        return false;
+    if (!open_sides(&marker, &sides, &cause) && sides.emptied)
+        g_clear_error(&cause);
+    if (cause || (sides.count && !apply_entries(&sides, 0, whole, &cause)))
+        return error_set(error,
+                         "%s was not closed cleanly, and its redo log cannot be replayed: %s. Mend "
+                         "that; or make %s%s%s empty to use the group as it is, which may lose "
+                         "its last writes",
+                         whole->name, cause->message, marker.logs[0], marker.logs[1] ? " and " : "",
+                         marker.logs[1] ? marker.logs[1] : "");
+    if (!array_mark(whole, NULL, error))
+        return false;
+    remove_log(&marker);
     return true;
 }
 
@@ -108,7 +210,7 @@ static CkdImage *open_for_writing(const char *path, GError **error)
     if (!image)
         return NULL;
     if (marker_read(marked, &marker, &cause) &&
-        (!marker.log_path || replay(image, marked, &marker, &cause)))
+        (!marker.logs[0] || replay(image, marked, &marker, &cause)))
         return g_steal_pointer(&image);
     explain_failed_replay(image, marked, cause, error);
     return NULL;

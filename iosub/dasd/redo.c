@@ -3,22 +3,24 @@
 
 #include <string.h>
 #include <sys/random.h>
-#include <unistd.h>
 
-#include "iosub/dasd/redo_format.h"
+#include "iosub/dasd/array.h"
 
 /* The log starts over at this size. Overwriting syncs faster than appending does. */
 #define LOG_SIZE   (8U << 20)
+#define BATCH_SIZE (1U << 20)
 #define BLOCK_SIZE 4096
 
 struct RedoLog {
-    Store *store;
+    Duplex files;
+    unsigned unmarked; /* the lost sides that no marker names any more */
     GPtrArray *paths;   /* of the images that it has ever had, in the order of its names */
     GHashTable *places; /* of those that it has now: from CkdImage to its place among the paths */
     uint32_t names_end;
     RedoHeader header;
     uint64_t position;
     GByteArray *batch; /* entries, still without epoch and checksum */
+    uint64_t failures;
     bool keep;
     bool dead; /* it may hold writes that were reported as failed, so it takes no more */
 };
@@ -30,16 +32,60 @@ static bool pick_random(uint64_t *value, GError **error)
            error_set_errno(error, "cannot get random bytes");
 }
 
-static bool write_synced(Store *store, uint64_t at, const void *bytes, size_t size, GError **error)
+static const char *name_of(const RedoLog *log)
 {
-    return store->ops->write(store, at, bytes, size, error) && store->ops->sync(store, error);
+    return duplex_name(&log->files);
+}
+
+static guint place_of(const RedoLog *log, const CkdImage *image)
+{
+    return GPOINTER_TO_UINT(g_hash_table_lookup(log->places, image));
+}
+
+static bool mark(const RedoLog *log, CkdImage *image, guint place, GError **error)
+{
+    Marker marker = { .log_id = log->header.id, .volume = place };
+    g_autofree char *text = NULL;
+
+    for (unsigned side = 0, count = 0; side < REDO_SIDES; side++)
+        if (duplex_path(&log->files, side))
+            marker.logs[count++] = duplex_path(&log->files, side);
+    if (!image->ops->keeps_writes)
+        return marker_write(image->real_path, &marker, error);
+    text = marker_format(image->real_path, &marker);
+    return array_mark(image, text, error);
+}
+
+static bool unmark(CkdImage *image, GError **error)
+{
+    return image->ops->keeps_writes ? array_mark(image, NULL, error)
+                                    : marker_remove(image->real_path, error);
+}
+
+/* Nothing counts as written while a marker still leads to a side that has missed it. */
+static bool disown_lost_sides(RedoLog *log, GError **error)
+{
+    GHashTableIter each;
+    void *image;
+
+    g_hash_table_iter_init(&each, log->places);
+    while (log->unmarked != log->files.lost && g_hash_table_iter_next(&each, &image, NULL))
+        if (!mark(log, image, place_of(log, image), error))
+            return false;
+    log->unmarked = log->files.lost;
+    return true;
+}
+
+static bool write_synced(RedoLog *log, uint64_t at, const void *bytes, size_t size, GError **error)
+{
+    return duplex_write(&log->files, at, bytes, size, error) && disown_lost_sides(log, error);
 }
 
 static bool begin_epoch(RedoLog *log, GError **error)
 {
     log->position = log->header.entries_at;
     return pick_random(&log->header.epoch, error) &&
-           write_synced(log->store, 0, &log->header, sizeof(log->header), error);
+           write_synced(log, 0, &log->header, sizeof(log->header), error);
 }
 
 /* After a failed sync the kernel may have dropped the pages, and a second sync would not tell. */
@@ -51,47 +97,40 @@ static bool sync_images(RedoLog *log, GError **error)
     if (log->keep)
         return error_set(error, "an image has missed a write");
     g_hash_table_iter_init(&each, log->places);
-    while (!log->keep && g_hash_table_iter_next(&each, &image, NULL))
-        log->keep = !image_sync(image, error);
-    return !log->keep;
+    while (g_hash_table_iter_next(&each, &image, NULL)) {
+        if (!image_sync(image, error)) {
+            log->keep = !((const CkdImage *)image)->ops->keeps_writes;
+            return false;
+        }
+    }
+    return true;
 }
 
 /* Names are only ever appended, and an empty one ends them. The entries move out of their way. */
 static bool append_name(RedoLog *log, const char *path, GError **error)
 {
-    g_autofree char *name = redo_name_from(log->store->name, path);
+    g_autofree char *name = log->files.duplexed ? g_strdup(path) : redo_name_from(name_of(log), path);
     g_autoptr(GString) bytes = g_string_append_c(g_string_new(name), '\0');
     uint32_t end = log->names_end + (uint32_t)bytes->len;
 
     if (end >= REDO_NAMES_LIMIT)
-        return error_set(error, "the redo log %s can name no more volumes", log->store->name);
+        return error_set(error, "the redo log %s can name no more volumes", name_of(log));
     if (end >= log->header.entries_at) {
         if (!sync_images(log, error))
             return false;
         log->header.entries_at = (end / BLOCK_SIZE + 1) * BLOCK_SIZE;
         log->dead = !begin_epoch(log, error);
     }
-    if (log->dead || !write_synced(log->store, log->names_end, bytes->str, bytes->len + 1, error))
+    if (log->dead || !write_synced(log, log->names_end, bytes->str, bytes->len + 1, error))
         return false;
     log->names_end = end;
     g_ptr_array_add(log->paths, g_strdup(path));
     return true;
 }
 
-static bool mark(const RedoLog *log, const CkdImage *image, guint place, GError **error)
-{
-    return marker_write(image->real_path, &(Marker){ log->store->name, log->header.id, place },
-                        error);
-}
-
-static guint place_of(const RedoLog *log, const CkdImage *image)
-{
-    return GPOINTER_TO_UINT(g_hash_table_lookup(log->places, image));
-}
-
 static bool is_alive(const RedoLog *log, GError **error)
 {
-    return !log->dead || error_set(error, "the redo log %s has failed", log->store->name);
+    return !log->dead || error_set(error, "the redo log %s has failed", name_of(log));
 }
 
 bool redo_join(RedoLog *log, CkdImage *image, GError **error)
@@ -104,7 +143,7 @@ bool redo_join(RedoLog *log, CkdImage *image, GError **error)
         !append_name(log, image->real_path, error))
         return false;
     if (!mark(log, image, place, error)) {
-        marker_remove(image->real_path, NULL);
+        unmark(image, NULL);
         return false;
     }
     g_hash_table_insert(log->places, image, GUINT_TO_POINTER(place));
@@ -114,14 +153,14 @@ bool redo_join(RedoLog *log, CkdImage *image, GError **error)
 static bool explain_kept_log(const RedoLog *log, GError **error)
 {
     g_prefix_error(error, "%s is kept, and will be replayed when its volumes are next opened: ",
-                   log->store->name);
+                   name_of(log));
     return false;
 }
 
 /* The log starts over, so that the image finds none of its old writes there if it comes back. */
 bool redo_leave(RedoLog *log, CkdImage *image, GError **error)
 {
-    log->keep = !sync_images(log, error) || !marker_remove(image->real_path, error);
+    log->keep = !sync_images(log, error) || !unmark(image, error);
     g_hash_table_remove(log->places, image);
     if (log->keep)
         return explain_kept_log(log, error);
@@ -136,40 +175,31 @@ bool redo_has_neighbour(const RedoLog *log)
 
     g_hash_table_iter_init(&each, log->places);
     while (g_hash_table_iter_next(&each, &image, NULL)) {
-        g_autofree char *name = redo_name_from(log->store->name, ((CkdImage *)image)->real_path);
+        g_autofree char *name = redo_name_from(name_of(log), ((CkdImage *)image)->real_path);
 
         if (!g_path_is_absolute(name))
             return true;
     }
-    return false;
+    return log->files.duplexed;
 }
 
-RedoLog *redo_create(GPtrArray *images, GError **error)
+RedoLog *redo_create(GPtrArray *images, const RedoPlace *place, GError **error)
 {
     const CkdImage *first = images->pdata[0];
-    g_autofree char *path = NULL;
+    RedoLog *log = g_new(RedoLog, 1);
     bool made;
-    RedoLog *log;
-    Store *store;
-    uint64_t id;
 
-    /* A name of its own, as an earlier log may still be needed by a volume that is not in use. */
-    if (!pick_random(&id, error))
-        return NULL;
-    path = g_strdup_printf("%s.%08x.redo", first->real_path, (uint32_t)id);
-    store = store_create_file(path, 0, error);
-    if (!store)
-        return NULL;
-
-    log = g_new(RedoLog, 1);
-    *log = (RedoLog){ .store = store,
-                      .paths = g_ptr_array_new_with_free_func(g_free),
+    *log = (RedoLog){ .paths = g_ptr_array_new_with_free_func(g_free),
                       .places = g_hash_table_new(NULL, NULL),
                       .names_end = REDO_NAMES_AT,
-                      .header = { .version = REDO_VERSION, .entries_at = BLOCK_SIZE, .id = id },
+                      .header = { .version = REDO_VERSION, .entries_at = BLOCK_SIZE },
                       .batch = g_byte_array_new() };
     memcpy(log->header.magic, REDO_MAGIC, sizeof(log->header.magic));
-    made = begin_epoch(log, error) && store_sync_directory(path, error);
+
+    /* A name of its own, as an earlier log may still be needed by a volume that is not in use. */
+    made = pick_random(&log->header.id, error) &&
+           duplex_create(&log->files, place, first->real_path, log->header.id, error) &&
+           begin_epoch(log, error);
     for (guint i = 0; made && i < images->len; i++)
         made = redo_join(log, images->pdata[i], error);
     if (made)
@@ -178,35 +208,61 @@ RedoLog *redo_create(GPtrArray *images, GError **error)
     return NULL;
 }
 
-static void log_free(RedoLog *log)
+static void log_free(RedoLog *log, bool remove)
 {
-    store_close(log->store);
+    duplex_close(&log->files, remove);
     g_ptr_array_unref(log->paths);
     g_hash_table_unref(log->places);
     g_byte_array_unref(log->batch);
     g_free(log);
 }
 
-bool redo_move(RedoLog **log, GPtrArray *images, GError **error)
+/* What the batch holds is in the images already, and is synced with them. */
+bool redo_move(RedoLog **log, GPtrArray *images, const RedoPlace *place, GError **error)
 {
     RedoLog *old = *log;
-    RedoLog *new = sync_images(old, error) ? redo_create(images, error) : NULL;
+    RedoLog *fresh;
 
-    if (new) {
-        unlink(old->store->name);
-        log_free(old);
-        *log = new;
+    if (!sync_images(old, error))
+        return false;
+    fresh = redo_create(images, place, error);
+    if (fresh) {
+        fresh->failures = old->failures;
+        log_free(old, true);
+        *log = fresh;
     }
-    for (guint i = 0; !new &&i < images->len; i++)
+    for (guint i = 0; !fresh && i < images->len; i++)
         old->dead |= !mark(old, images->pdata[i], place_of(old, images->pdata[i]), NULL);
-    return new != NULL;
+    return fresh != NULL;
+}
+
+void redo_fail_side(RedoLog *log, unsigned side)
+{
+    duplex_lose(&log->files, side, "the operator has failed it");
+    disown_lost_sides(log, NULL);
+    sync_images(log, NULL);
+}
+
+unsigned redo_lost_sides(const RedoLog *log)
+{
+    return log->files.lost;
+}
+
+bool redo_has_room(const RedoLog *log)
+{
+    return log->batch->len < BATCH_SIZE;
+}
+
+uint64_t redo_failures(const RedoLog *log)
+{
+    return log->failures;
 }
 
 void redo_add(RedoLog *log, const CkdImage *image, uint32_t track, uint32_t offset,
               const uint8_t *bytes, uint32_t length)
 {
-    RedoEntry entry = { .volume = place_of(log, image),
-                        .track = track,
+    RedoEntry entry = { .volume = place_of(log, image->whole ? image->whole : image),
+                        .track = image->first_track + track,
                         .offset = (uint16_t)offset,
                         .length = (uint16_t)length };
 
@@ -242,7 +298,7 @@ static bool write_batch(RedoLog *log, GError **error)
         entry.checksum = redo_checksum(&entry, place + sizeof(entry));
         memcpy(place, &entry, sizeof(entry));
     }
-    if (write_synced(log->store, log->position, log->batch->data, log->batch->len, error)) {
+    if (write_synced(log, log->position, log->batch->data, log->batch->len, error)) {
         log->position += log->batch->len;
         return true;
     }
@@ -263,6 +319,7 @@ bool redo_sync(RedoLog *log, GError **error)
     synced = (log->position > log->header.entries_at && write_batch(log, NULL)) ||
              write_batch(log, error);
     g_byte_array_set_size(log->batch, 0);
+    log->failures += !synced;
     return synced;
 }
 
@@ -274,11 +331,9 @@ bool redo_close(RedoLog *log, GError **error)
 
     g_hash_table_iter_init(&each, log->places);
     while (clean && g_hash_table_iter_next(&each, &image, NULL))
-        clean = marker_remove(((const CkdImage *)image)->real_path, error);
-    if (clean)
-        unlink(log->store->name);
-    else
+        clean = unmark(image, error);
+    if (!clean)
         explain_kept_log(log, error);
-    log_free(log);
+    log_free(log, clean);
     return clean;
 }

@@ -18,7 +18,7 @@ enum {
     LINE_VERSION,
     LINE_LOG_ID,
     LINE_VOLUME,
-    LINE_LOG_NAME, /* last, as it may hold any character */
+    LINE_LOG_NAME, /* last, as it may hold any character; in version 2, two escaped lines */
     MARKER_LINES,
 };
 
@@ -47,7 +47,8 @@ char *redo_path_from(const char *from, const char *name)
 
 void marker_clear(Marker *marker)
 {
-    g_clear_pointer(&marker->log_path, g_free);
+    for (unsigned side = 0; side < REDO_SIDES; side++)
+        g_clear_pointer(&marker->logs[side], g_free);
 }
 
 char *marker_path(const char *image_path)
@@ -78,7 +79,18 @@ char *marker_find_image(const char *image_path)
     return g_strdup(earlier);
 }
 
-static bool parse_marker(const char *path, char *text, Marker *marker, GError **error)
+static void parse_names(const char *path, const char *text, Marker *marker)
+{
+    g_auto(GStrv) lines = g_strsplit(text, "\n", REDO_SIDES);
+
+    for (unsigned side = 0; lines[side]; side++) {
+        g_autofree char *name = g_strcompress(lines[side]);
+
+        marker->logs[side] = redo_path_from(path, name);
+    }
+}
+
+bool marker_parse(const char *path, char *text, Marker *marker, GError **error)
 {
     size_t length = strlen(text);
     g_auto(GStrv) lines = NULL;
@@ -90,18 +102,37 @@ static bool parse_marker(const char *path, char *text, Marker *marker, GError **
     lines = g_strsplit(text, "\n", MARKER_LINES);
     if (g_strv_length(lines) > LINE_VERSION && strcmp(lines[LINE_TAG], MARKER_TAG) == 0)
         g_ascii_string_to_unsigned(lines[LINE_VERSION], 10, 1, G_MAXUINT32, &version, NULL);
-    if (version > REDO_VERSION)
+    if (version > MARKER_VERSION)
         return error_set(error, "%s has format version %u, and this chanvisor reads up to %d", path,
-                         (unsigned)version, REDO_VERSION);
-    if (!version || g_strv_length(lines) != MARKER_LINES ||
+                         (unsigned)version, MARKER_VERSION);
+    if (!version || g_strv_length(lines) != MARKER_LINES || !*lines[LINE_LOG_NAME] ||
         !g_ascii_string_to_unsigned(lines[LINE_LOG_ID], 16, 0, G_MAXUINT64, &marker->log_id,
                                     NULL) ||
         !g_ascii_string_to_unsigned(lines[LINE_VOLUME], 10, 0, G_MAXUINT32, &volume, NULL))
         return error_set(error, "%s is not a readable redo marker", path);
 
     marker->volume = (uint32_t)volume;
-    marker->log_path = redo_path_from(path, lines[LINE_LOG_NAME]);
+    if (version == 1)
+        marker->logs[0] = redo_path_from(path, lines[LINE_LOG_NAME]);
+    else
+        parse_names(path, lines[LINE_LOG_NAME], marker);
     return true;
+}
+
+char *marker_format(const char *path, const Marker *marker)
+{
+    bool duplexed = marker->logs[1] != NULL;
+    GString *text = g_string_new(NULL);
+
+    g_string_printf(text, MARKER_TAG "\n%d\n%016" G_GINT64_MODIFIER "x\n%u\n",
+                    duplexed ? MARKER_VERSION : 1, marker->log_id, marker->volume);
+    for (unsigned side = 0; side < REDO_SIDES && marker->logs[side]; side++) {
+        g_autofree char *name = redo_name_from(path, marker->logs[side]);
+        g_autofree char *escaped = g_strescape(name, NULL);
+
+        g_string_append_printf(text, "%s\n", duplexed ? escaped : name);
+    }
+    return g_string_free(text, FALSE);
 }
 
 bool marker_read(const char *image_path, Marker *marker, GError **error)
@@ -112,15 +143,13 @@ bool marker_read(const char *image_path, Marker *marker, GError **error)
     *marker = (Marker){ 0 };
     if (!has_marker(image_path))
         return true;
-    return g_file_get_contents(path, &text, NULL, error) && parse_marker(path, text, marker, error);
+    return g_file_get_contents(path, &text, NULL, error) && marker_parse(path, text, marker, error);
 }
 
 bool marker_write(const char *image_path, const Marker *marker, GError **error)
 {
     g_autofree char *path = marker_path(image_path);
-    g_autofree char *name = redo_name_from(path, marker->log_path);
-    g_autofree char *text = g_strdup_printf(MARKER_TAG "\n%d\n%016" G_GINT64_MODIFIER "x\n%u\n%s\n",
-                                            REDO_VERSION, marker->log_id, marker->volume, name);
+    g_autofree char *text = marker_format(path, marker);
 
     setxattr(image_path, PATH_ATTRIBUTE, image_path, strlen(image_path), 0);
     return g_file_set_contents_full(path, text, -1,

@@ -6,6 +6,8 @@
 #include "iosub/error.h"
 
 #define REDO_VERSION     1
+#define MARKER_VERSION   2 /* which only a duplexed log needs */
+#define REDO_SIDES 2
 #define REDO_MAGIC       "CVREDOLG"
 #define REDO_NAMES_AT    512 /* so that rewriting the header touches one sector */
 #define REDO_NAMES_LIMIT (16U << 20)
@@ -40,7 +42,7 @@ char *redo_path_from(const char *from, const char *name);
 
 /* A marker lies beside an image whose latest writes may be only in a log. */
 typedef struct {
-    char *log_path; /* NULL if the image has no marker */
+    char *logs[REDO_SIDES]; /* the first is NULL if the image has no marker */
     uint64_t log_id;
     uint32_t volume;
 } Marker;
@@ -53,6 +55,10 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Marker, marker_clear)
  * since, or is a hard link; the file system must have extended attributes for those to be noticed.
  */
 char *marker_find_image(const char *image_path);
+
+/* The text of a marker at `path`, and back. */
+char *marker_format(const char *path, const Marker *marker);
+bool marker_parse(const char *path, char *text, Marker *marker, GError **error);
 
 char *marker_path(const char *image_path);
 bool marker_read(const char *image_path, Marker *marker, GError **error);

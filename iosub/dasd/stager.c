@@ -4,13 +4,9 @@
 #include <errno.h>
 #include <pthread.h>
 
-#include "iosub/dasd/redo.h"
-
-#define COMPLAINT_LIMIT 20
-
 struct Stager {
     Iop *iop;
-    Operator alerts;
+    CkdImage *whole;
     GPtrArray *unlogged; /* CkdImage: files written without the log */
     bool started;
     bool needs_thread;
@@ -19,6 +15,7 @@ struct Stager {
 
     pthread_mutex_t log_lock; /* held from a write's entry until it is in its image */
     GPtrArray *logged;        /* CkdImage */
+    RedoPlace place;
     RedoLog *log;
 
     pthread_mutex_t lock; /* guards the rest */
@@ -27,108 +24,19 @@ struct Stager {
     bool closing;
 };
 
-Stager *stager_new(Iop *iop, const Operator *alerts)
+Stager *stager_new(Iop *iop, const RedoPlace *place, CkdImage *whole)
 {
     Stager *stager = g_new0(Stager, 1);
 
     stager->iop = iop;
-    stager->alerts = *alerts;
+    stager->whole = whole;
+    stager->place = *place;
     stager->logged = g_ptr_array_new();
     stager->unlogged = g_ptr_array_new();
     pthread_mutex_init(&stager->log_lock, NULL);
     pthread_mutex_init(&stager->lock, NULL);
     pthread_cond_init(&stager->changed, NULL);
     return stager;
-}
-
-/* A few lines of each kind, so that a retrying guest cannot flood the operator. */
-static void fail(const Stager *stager, Transfer *transfer, TransferResult result, const char *cause)
-{
-    uint32_t track = transfer->track->number;
-
-    transfer->result = result;
-    if (transfer->complaints[result] == COMPLAINT_LIMIT)
-        return;
-    transfer->complaints[result]++;
-    operator_tell(&stager->alerts, "%s, cylinder %u head %u: %s; the guest gets %s",
-                  transfer->image->name, track / ECKD_HEADS, track % ECKD_HEADS, cause,
-                  result == TRANSFER_DAMAGED ? "a data check" : "an equipment check");
-    if (transfer->complaints[result] == COMPLAINT_LIMIT)
-        operator_tell(&stager->alerts, "%s: more such failures will not be reported",
-                      transfer->image->name);
-}
-
-static void stage(const Stager *stager, Transfer *transfer)
-{
-    g_autoptr(GError) error = NULL;
-    g_autofree char *damage = NULL;
-    const char *fault;
-
-    if (transfer->broken && transfer->track->number == transfer->torn_track) {
-        fail(stager, transfer, TRANSFER_FAILED, "the track's last write failed");
-    } else if (!image_read(transfer->image, transfer->track, &error)) {
-        fail(stager, transfer, TRANSFER_FAILED, error->message);
-    } else if ((fault = track_examine(transfer->track))) {
-        damage = g_strconcat("the track is damaged, as ", fault, NULL);
-        fail(stager, transfer, TRANSFER_DAMAGED, damage);
-    }
-}
-
-static void write_through(const Stager *stager, Transfer *transfer)
-{
-    const Track *track = transfer->track;
-    g_autoptr(GError) error = NULL;
-
-    if (transfer->broken) {
-        fail(stager, transfer, TRANSFER_FAILED, "an earlier write failed");
-    } else if (!image_write(transfer->image, track->number, transfer->offset,
-                            track->bytes + transfer->offset, transfer->length, &error)) {
-        transfer->broken = true;
-        transfer->torn_track = track->number;
-        if (transfer->durable)
-            redo_keep(stager->log);
-        fail(stager, transfer, TRANSFER_FAILED, error->message);
-    }
-}
-
-static void perform(const Stager *stager, Transfer *transfer)
-{
-    if (transfer->length)
-        write_through(stager, transfer);
-    else
-        stage(stager, transfer);
-}
-
-/* Reads and unlogged writes end at once. Logged writes wait for the one sync that they share. */
-static void serve(Stager *stager, GQueue *batch)
-{
-    g_autoptr(GError) error = NULL;
-    GQueue logged = G_QUEUE_INIT;
-    GList *link;
-
-    while ((link = g_queue_pop_head_link(batch))) {
-        Transfer *transfer = link->data;
-
-        if (transfer->length && transfer->durable && !transfer->broken) {
-            redo_add(stager->log, transfer->image, transfer->track->number, transfer->offset,
-                     transfer->track->bytes + transfer->offset, transfer->length);
-            g_queue_push_tail_link(&logged, link);
-        } else {
-            perform(stager, transfer);
-            iop_post(stager->iop, &transfer->ended);
-        }
-    }
-    if (logged.length)
-        redo_sync(stager->log, &error);
-    while ((link = g_queue_pop_head_link(&logged))) {
-        Transfer *transfer = link->data;
-
-        if (error)
-            fail(stager, transfer, TRANSFER_FAILED, error->message);
-        else
-            write_through(stager, transfer);
-        iop_post(stager->iop, &transfer->ended);
-    }
 }
 
 /* Returns false when the stager closes. */
@@ -151,7 +59,7 @@ static void *stager_main(void *data)
     pthread_setname_np(pthread_self(), "stager");
     while (take_batch(stager, &batch)) {
         pthread_mutex_lock(&stager->log_lock);
-        serve(stager, &batch);
+        transfers_serve(&batch, stager->log, &stager->place.alerts, stager->iop);
         pthread_mutex_unlock(&stager->log_lock);
     }
     return NULL;
@@ -174,7 +82,7 @@ static bool explain_missing_log(GError **error)
 
 static bool create_log(Stager *stager, GError **error)
 {
-    return !stager->logged->len || (stager->log = redo_create(stager->logged, error)) ||
+    return !stager->logged->len || (stager->log = redo_create(stager->logged, &stager->place, error)) ||
            explain_missing_log(error);
 }
 
@@ -203,13 +111,15 @@ static bool add_logged(Stager *stager, CkdImage *image, GError **error)
 bool stager_add(Stager *stager, Transfer *transfer, GError **error)
 {
     CkdImage *image = transfer->image;
-    bool written = image_blocks(image) && image->writable;
+    bool written = (image->blocks || image->whole) && image->writable;
 
     transfer->link.data = transfer;
     transfer->durable &= written;
-    stager->needs_thread |= image_blocks(image);
+    stager->needs_thread |= image->blocks;
     if (stager->started && !start_thread(stager, error))
         return false;
+    if (image->whole)
+        return !written || stager->logged->len || add_logged(stager, image->whole, error);
     if (transfer->durable)
         return add_logged(stager, image, error);
     if (written)
@@ -227,8 +137,8 @@ static void move_log(Stager *stager)
 
     g_ptr_array_insert(stager->logged, 0,
                        g_ptr_array_steal_index(stager->logged, stager->logged->len - 1));
-    if (!redo_move(&stager->log, stager->logged, &error))
-        operator_tell(&stager->alerts, "a redo log stays where it is: %s", error->message);
+    if (!redo_move(&stager->log, stager->logged, &stager->place, &error))
+        operator_tell(&stager->place.alerts, "a redo log stays where it is: %s", error->message);
 }
 
 bool stager_remove(Stager *stager, Transfer *transfer, GError **error)
@@ -236,6 +146,8 @@ bool stager_remove(Stager *stager, Transfer *transfer, GError **error)
     CkdImage *image = transfer->image;
     bool clean = true;
 
+    if (image->whole)
+        return image_sync(image, error);
     if (!transfer->durable)
         return !g_ptr_array_remove(stager->unlogged, image) || image_sync(image, error);
     pthread_mutex_lock(&stager->log_lock);
@@ -253,9 +165,13 @@ bool stager_remove(Stager *stager, Transfer *transfer, GError **error)
 
 bool stager_submit(Stager *stager, Transfer *transfer)
 {
+    GQueue alone = G_QUEUE_INIT;
+
     transfer->result = TRANSFER_DONE;
-    if (!image_blocks(transfer->image)) {
-        perform(stager, transfer);
+    if (!transfer->image->blocks) {
+        g_queue_push_tail_link(&alone, &transfer->link);
+        transfers_serve(&alone, transfer->image->whole ? stager->log : NULL, &stager->place.alerts,
+                        NULL);
         return true;
     }
     pthread_mutex_lock(&stager->lock);
@@ -263,6 +179,53 @@ bool stager_submit(Stager *stager, Transfer *transfer)
     pthread_mutex_unlock(&stager->lock);
     pthread_cond_signal(&stager->changed);
     return false;
+}
+
+bool stager_is_duplexed(const Stager *stager)
+{
+    return stager->place.folders[0] != NULL;
+}
+
+static unsigned lost_sides(const Stager *stager)
+{
+    return stager->log ? redo_lost_sides(stager->log) : stager->place.lost;
+}
+
+unsigned stager_lost_sides(Stager *stager)
+{
+    unsigned lost;
+
+    if (!stager_is_duplexed(stager))
+        return 0;
+    pthread_mutex_lock(&stager->log_lock);
+    lost = lost_sides(stager);
+    pthread_mutex_unlock(&stager->log_lock);
+    return lost;
+}
+
+void stager_fail_side(Stager *stager, unsigned side)
+{
+    pthread_mutex_lock(&stager->log_lock);
+    if (stager_is_duplexed(stager) && !lost_sides(stager)) {
+        stager->place.lost = 1U << side;
+        if (stager->log)
+            redo_fail_side(stager->log, side);
+    }
+    pthread_mutex_unlock(&stager->log_lock);
+}
+
+bool stager_repair_side(Stager *stager, unsigned side, GError **error)
+{
+    bool repaired = true;
+
+    pthread_mutex_lock(&stager->log_lock);
+    stager->place.lost &= ~(1U << side);
+    if (lost_sides(stager) & 1U << side)
+        repaired = redo_move(&stager->log, stager->logged, &stager->place, error) &&
+                   (!(lost_sides(stager) & 1U << side) ||
+                    error_set(error, "cache side %c still cannot be written", 'a' + side));
+    pthread_mutex_unlock(&stager->log_lock);
+    return repaired;
 }
 
 static void stop_thread(Stager *stager)

@@ -16,6 +16,8 @@ static void end_chain(DeviceLink *base)
 {
     DasdLink *link = (DasdLink *)base;
 
+    if (link->chain.has_device)
+        volume_release(&link->device->volume);
     link->chain = (Chain){ 0 };
     dasd_free_device(link);
 }
@@ -77,8 +79,7 @@ DasdUnit *dasd_unit_new(const DasdUnitSetup *setup)
     if (setup->timing)
         unit->ops.execute = dasd_execute_timed;
     unit->groups = pg_table_new(setup->extension);
-    unit->cache = cache_new(setup->cache_tracks);
-    unit->stager = stager_new(setup->iop, &setup->alerts);
+    dasd_make_cache(unit);
     unit->devices = g_ptr_array_new_with_free_func(device_free);
     unit->links = g_hash_table_new_full(NULL, NULL, g_free, NULL);
     return unit;
@@ -109,7 +110,7 @@ DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable, GErro
 
     device->unit = unit;
     device->volume = (Volume){
-        .image = image, .cache = unit->cache, .stager = unit->stager, .wake = wake_holder
+        .image = image, .cache = unit->cache, .stager = dasd_stager_for(unit, image), .wake = wake_holder
     };
     if (!volume_init(&device->volume, durable, error)) {
         device_free(device);
@@ -117,6 +118,11 @@ DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable, GErro
     }
     device->address = take_address(unit, device);
     return device;
+}
+
+void dasd_bind_device(DasdDevice *device)
+{
+    device->volume.bound = true;
 }
 
 static void uncache(void *device)
@@ -130,7 +136,7 @@ bool dasd_remove_device(DasdDevice *device, GError **error)
     bool clean;
 
     iop_call(unit->setup.iop, uncache, device);
-    clean = stager_remove(unit->stager, &device->volume.transfer, error);
+    clean = stager_remove(device->volume.stager, &device->volume.transfer, error);
     g_clear_pointer(&unit->devices->pdata[device->address], device_free);
     unit->gaps++;
     return clean;
@@ -180,18 +186,12 @@ void dasd_remove_link(DeviceLink *link)
     g_hash_table_remove(unit->links, link);
 }
 
-bool dasd_unit_start(DasdUnit *unit, GError **error)
-{
-    return stager_start(unit->stager, error);
-}
-
 bool dasd_unit_close(DasdUnit *unit, GError **error)
 {
-    bool clean = stager_close(unit->stager, error);
+    bool clean = dasd_close_cache(unit, error);
 
     g_hash_table_unref(unit->links);
     g_ptr_array_unref(unit->devices);
-    cache_free(unit->cache);
     pg_table_free(unit->groups);
     g_free(unit);
     return clean;

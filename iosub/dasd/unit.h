@@ -5,7 +5,9 @@
 
 #include "iosub/css/device.h"
 #include "iosub/css/iop.h"
-#include "iosub/dasd/image.h"
+#include "iosub/dasd/array.h"
+#include "iosub/dasd/cache.h"
+#include "iosub/dasd/redo_format.h"
 #include "iosub/dasd/timing.h"
 #include "pathgroup/table.h"
 
@@ -14,10 +16,10 @@ typedef struct DasdDevice DasdDevice;
 
 typedef enum {
     DASD_3990_2,
-    DASD_3990_6, /* adds Prefix and Locate Record Extended */
+    DASD_3990_6, /* adds Prefix, Locate Record Extended, and hits that skip the drive's timing */
 } DasdModel;
 
-#define DASD_DEFAULT_CACHE_TRACKS 2300 /* about 128 MiB */
+#define DASD_DEFAULT_CACHE_TRACKS 2048 /* 128 MiB */
 
 typedef struct {
     DasdModel model;
@@ -25,9 +27,10 @@ typedef struct {
     const DriveTiming *timing; /* NULL: as fast as the host can */
     uint16_t sysid;            /* these two make its serial number */
     uint16_t number;
-    unsigned cache_tracks;
+    unsigned cache_tracks; /* without the write slots of its RAID groups */
     Iop *iop;
     Operator alerts;
+    const char *log_folders[REDO_SIDES]; /* both, to duplex its logs; they must last */
 } DasdUnitSetup;
 
 DasdUnit *dasd_unit_new(const DasdUnitSetup *setup);
@@ -37,6 +40,36 @@ DasdUnit *dasd_unit_new(const DasdUnitSetup *setup);
  * `durable`, writes are synced only when the device goes.
  */
 DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable, GError **error);
+
+/* Before its first link: its tracks, once staged, stay in the cache. */
+void dasd_bind_device(DasdDevice *device);
+
+/* Before the start, and before the group's volumes. The unit takes over the array. */
+void dasd_add_array(DasdUnit *unit, Array *array);
+
+/* In the order of adding; NULL after the last. */
+Array *dasd_array(const DasdUnit *unit, unsigned index);
+
+/* Side 0 is cache A. */
+bool dasd_fail_side(DasdUnit *unit, unsigned side, GError **error);
+bool dasd_repair_side(DasdUnit *unit, unsigned side, GError **error);
+
+/* Sizes are in slots. */
+typedef struct {
+    unsigned size;
+    unsigned free;
+    unsigned clean;
+    unsigned bound;
+    unsigned dirty;
+    unsigned pinned;
+    uint64_t hits; /* a channel program counts once for each track that it comes to */
+    uint64_t misses;
+    uint64_t destaged;
+    bool duplexed;
+    unsigned lost_sides; /* a bit for each */
+} CacheObservation;
+
+CacheObservation dasd_observe_cache(DasdUnit *unit);
 
 /* It has no links. Closes the image in any case, and says if that could not be left clean. */
 bool dasd_remove_device(DasdDevice *device, GError **error);

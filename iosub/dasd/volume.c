@@ -9,7 +9,8 @@ static void conclude_transfer(Volume *volume)
     if (result == TRANSFER_DONE)
         return;
     volume->state = result == TRANSFER_DAMAGED ? VOLUME_DAMAGED : VOLUME_FAILED;
-    cache_drop(g_steal_pointer(&volume->current));
+    if (volume->current)
+        cache_drop(volume->cache, g_steal_pointer(&volume->current));
 }
 
 static void on_transfer_ended(IopTask *task)
@@ -32,7 +33,7 @@ void volume_uncache(Volume *volume)
 {
     for (uint32_t number = 0; number < volume->image->cylinders * ECKD_HEADS; number++)
         if (volume->directory[number])
-            cache_release(volume->cache, volume->directory[number]);
+            cache_drop(volume->cache, volume->directory[number]);
     volume->current = NULL;
 }
 
@@ -52,49 +53,116 @@ static VolumeResult take_state(Volume *volume)
     return state;
 }
 
-static void start_transfer(Volume *volume, uint32_t offset, uint32_t length)
+static void start_transfer(Volume *volume, TransferKind kind)
 {
-    volume->transfer.track = &volume->current->track;
-    volume->transfer.offset = offset;
-    volume->transfer.length = length;
+    Transfer *transfer = &volume->transfer;
+
+    transfer->kind = kind;
+    transfer->track = volume->current ? volume->current->track : NULL;
+    transfer->offset = volume->dirty_from;
+    transfer->length = volume->dirty_to - volume->dirty_from;
+    transfer->formats = volume->reformatted;
+    volume->dirty_from = volume->dirty_to = 0;
+    volume->reformatted = false;
     volume->state = VOLUME_WAIT;
-    if (stager_submit(volume->stager, &volume->transfer))
+    if (stager_submit(volume->stager, transfer))
         conclude_transfer(volume);
 }
 
-void volume_mark_changed(Volume *volume, uint32_t from, uint32_t to)
+void volume_mark_updated(Volume *volume, uint32_t from, uint32_t to)
 {
     volume->dirty_from = volume->dirty_to ? MIN(volume->dirty_from, from) : from;
     volume->dirty_to = MAX(volume->dirty_to, to);
 }
 
-VolumeResult volume_commit(Volume *volume)
+void volume_mark_formatted(Volume *volume, uint32_t from, uint32_t to)
 {
-    if (volume->dirty_to) {
-        start_transfer(volume, volume->dirty_from, volume->dirty_to - volume->dirty_from);
-        volume->dirty_to = 0;
+    volume_mark_updated(volume, from, to);
+    volume->reformatted = true;
+}
+
+bool volume_writes_through(uint8_t attributes)
+{
+    return (attributes & EXTENT_CACHE_MODE) == EXTENT_BYPASS_CACHE ||
+           (attributes & (EXTENT_CACHE_FAST_WRITE | EXTENT_NO_FAST_WRITE)) == EXTENT_NO_FAST_WRITE;
+}
+
+static TransferKind kind_of_write(const Volume *volume)
+{
+    if (volume_writes_through(volume->attributes))
+        return TRANSFER_WRITE_THROUGH;
+    return volume->attributes & EXTENT_CACHE_FAST_WRITE ? TRANSFER_CACHE_FAST_WRITE
+                                                        : TRANSFER_FAST_WRITE;
+}
+
+static VolumeResult pass_on(Volume *volume, bool status_follows)
+{
+    Transfer *transfer = &volume->transfer;
+
+    if (volume->state == VOLUME_READY && (volume->dirty_to || (status_follows && transfer->owed))) {
+        transfer->status_follows = status_follows;
+        start_transfer(volume, kind_of_write(volume));
     }
     return take_state(volume);
 }
 
-VolumeResult volume_select(Volume *volume, uint32_t number)
+VolumeResult volume_commit(Volume *volume)
+{
+    return pass_on(volume, true);
+}
+
+/* Only normal access counts as a use. A track that has been read in sequence is done with. */
+void volume_release(Volume *volume)
+{
+    CachedTrack *cached = g_steal_pointer(&volume->current);
+    uint8_t mode = volume->attributes & EXTENT_CACHE_MODE;
+
+    if (!cached)
+        return;
+    cached->in_use = false;
+    if (volume->bound)
+        return;
+    if (mode == EXTENT_SEQUENTIAL)
+        cache_demote(volume->cache, cached);
+    else if (mode != EXTENT_BYPASS_CACHE && mode != EXTENT_INHIBIT_LOADING)
+        cache_promote(volume->cache, cached);
+    else if (volume->missed)
+        cache_drop(volume->cache, cached);
+}
+
+bool volume_hits(const Volume *volume, uint32_t number, uint8_t attributes)
+{
+    const CachedTrack *cached = volume->directory[number];
+
+    return cached && !(cached == volume->current && volume->missed) &&
+           (volume->bound || (attributes & EXTENT_CACHE_MODE) != EXTENT_BYPASS_CACHE);
+}
+
+VolumeResult volume_select(Volume *volume, uint32_t number, uint8_t attributes)
 {
     CachedTrack *cached = volume->directory[number];
     VolumeResult result;
 
-    if (cached && cached == volume->current)
+    if (cached && cached == volume->current) {
+        /* A later Define Extent does not weaken a write that was made before it. */
+        volume->attributes = volume->dirty_to ? volume->attributes : attributes;
         return take_state(volume);
-    result = volume_commit(volume);
+    }
+    result = pass_on(volume, false);
     if (result != VOLUME_READY)
         return result;
 
-    if (volume->current)
-        volume->current->in_use = false;
-    volume->current = cached ? cached : cache_take(volume->cache, &volume->directory[number]);
-    volume->current->in_use = volume->current->referenced = true;
+    volume_release(volume);
+    ++*(volume_hits(volume, number, attributes) ? &volume->cache->hits : &volume->cache->misses);
+    volume->attributes = attributes;
+    volume->missed = !cached;
+    volume->current = cached ? cached
+                             : cache_take(volume->cache, &volume->directory[number],
+                                          volume->bound ? SLOT_BOUND : SLOT_CLEAN);
+    volume->current->in_use = true;
     if (!cached) {
-        volume->current->track.number = number;
-        start_transfer(volume, 0, 0);
+        volume->current->track->number = number;
+        start_transfer(volume, TRANSFER_STAGE);
     }
     return take_state(volume);
 }

@@ -21,10 +21,15 @@ typedef struct Volume {
     Stager *stager;
     void (*wake)(struct Volume *volume);
 
+    bool bound;              /* its tracks stay in the cache */
     CachedTrack **directory; /* by track number */
     CachedTrack *current;
+    uint8_t attributes; /* of the Define Extent that `current` was selected under */
+    bool missed;        /* `current` had to be staged */
+
     uint32_t dirty_from;
     uint32_t dirty_to; /* 0 if nothing has changed */
+    bool reformatted;
     Transfer transfer;
     VolumeResult state; /* of the last transfer, until it is reported */
 } Volume;
@@ -37,7 +42,18 @@ void volume_clear(Volume *volume);
 void volume_uncache(Volume *volume);
 
 /* On VOLUME_READY, `volume->current` is that track. */
-VolumeResult volume_select(Volume *volume, uint32_t number);
+VolumeResult volume_select(Volume *volume, uint32_t number, uint8_t attributes);
 
-void volume_mark_changed(Volume *volume, uint32_t from, uint32_t to);
+/* Would selecting that track be a hit, or was it one? */
+bool volume_hits(const Volume *volume, uint32_t number, uint8_t attributes);
+
+/* Must a write under these attributes reach the drive before its status? */
+bool volume_writes_through(uint8_t attributes);
+
+/* An update leaves the track's records where they are. */
+void volume_mark_updated(Volume *volume, uint32_t from, uint32_t to);
+void volume_mark_formatted(Volume *volume, uint32_t from, uint32_t to);
 VolumeResult volume_commit(Volume *volume);
+
+/* After a commit: lets go of the current track. */
+void volume_release(Volume *volume);

@@ -62,7 +62,7 @@ static DeviceStatus update_record(const Command *command)
 
     if ((bytes = gather(command, 0, size))) {
         memcpy(count + from, bytes, size);
-        volume_mark_changed(&command->link->device->volume, chain->record + from,
+        volume_mark_updated(&command->link->device->volume, chain->record + RECORD_COUNT_SIZE,
                             chain->record + from + size);
     }
     chain->orientation = PAST_DATA;
@@ -102,7 +102,7 @@ static void rewrite_from(DasdLink *link, uint32_t offset, const uint8_t *record)
     Track *track = dasd_track(link);
 
     track_rewrite(track, offset, record);
-    volume_mark_changed(&link->device->volume, offset, track->end + TRACK_END_SIZE);
+    volume_mark_formatted(&link->device->volume, offset, track->end + TRACK_END_SIZE);
 }
 
 /* Takes a whole record from the channel. Erase discards it; the others put it at `offset`. */

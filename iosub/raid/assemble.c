@@ -41,7 +41,6 @@ static bool label_new_drives(RaidGroup *group, GError **error)
     for (unsigned position = 0; position < group->label.drives; position++) {
         group->holders[position] = &group->drives[position];
         group->holders[position]->state = DRIVE_ACTIVE;
-        group->label.members[position] = group->drives[position].id;
     }
     return true;
 }

@@ -34,6 +34,9 @@ static bool commit_label(RaidGroup *group, unsigned step, bool wrote, GError **e
             return false;
         }
         label->sequence += step;
+        for (unsigned position = 0; position < label->drives; position++)
+            if (drives_holder(group, position))
+                label->members[position] = group->holders[position]->id;
         label->lost = drives_lost(group);
         label->written_without = wrote ? label->lost : label->written_without & label->lost;
         label->copy_target = group->target ? group->target->id : 0;

@@ -107,7 +107,6 @@ static void finish_copy(RaidGroup *group)
     old = group->holders[position];
     target = group->holders[position] = g_steal_pointer(&group->target);
     target->state = DRIVE_ACTIVE;
-    group->label.members[position] = target->id;
     if (old && old->state == DRIVE_ACTIVE)
         old->state = DRIVE_STALE;
     else
