@@ -6,6 +6,7 @@ unit_tests = []
 subdir('pathgroup')
 subdir('handshake')
 subdir('iosub')
+subdir('raid')
 subdir('scsi')
 subdir('fcp')
 subdir('guests')

@@ -14,7 +14,7 @@ struct Array {
     RaidGroup *group;
     WriteSlots *slots;
     Keeper *keeper;
-    GArray *volumes; /* RaidVolume */
+    GArray *volumes;    /* RaidVolume */
     GPtrArray *folders; /* of the drives, each once, and then NULL twice */
 };
 

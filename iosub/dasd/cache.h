@@ -10,9 +10,9 @@
 
 #include "iosub/dasd/track.h"
 
-#define CACHE_SEGMENT_SIZE    (16U << 10)
-#define CACHE_SLOT_SEGMENTS   4
-#define CACHE_SLOT_SIZE       ((uint64_t)CACHE_SLOT_SEGMENTS * CACHE_SEGMENT_SIZE)
+#define CACHE_SEGMENT_SIZE  (16U << 10)
+#define CACHE_SLOT_SEGMENTS 4
+#define CACHE_SLOT_SIZE     ((uint64_t)CACHE_SLOT_SEGMENTS * CACHE_SEGMENT_SIZE)
 
 typedef enum {
     SLOT_FREE,

@@ -232,7 +232,7 @@ static bool write_formatted(CkdImage *image, uint32_t number, const VolumeFormat
 }
 
 static bool write_slot(CkdImage *image, uint32_t track, uint32_t offset, const uint8_t *bytes,
-                 size_t length, GError **error)
+                       size_t length, GError **error)
 {
     uint64_t slot;
     Store *store = locate(image, track, &slot);
@@ -254,7 +254,9 @@ static bool sync_parts(CkdImage *image, GError **error)
     return true;
 }
 
-static const ImageOps store_image_ops = { .read = read_slot, .write = write_slot, .sync = sync_parts };
+static const ImageOps store_image_ops = { .read = read_slot,
+                                          .write = write_slot,
+                                          .sync = sync_parts };
 
 bool image_update(CkdImage *image, const Track *track, uint32_t offset, size_t length,
                   GError **error)

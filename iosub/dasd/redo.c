@@ -13,7 +13,7 @@
 
 struct RedoLog {
     Duplex files;
-    unsigned unmarked; /* the lost sides that no marker names any more */
+    unsigned unmarked;  /* the lost sides that no marker names any more */
     GPtrArray *paths;   /* of the images that it has ever had, in the order of its names */
     GHashTable *places; /* of those that it has now: from CkdImage to its place among the paths */
     uint32_t names_end;
@@ -109,7 +109,8 @@ static bool sync_images(RedoLog *log, GError **error)
 /* Names are only ever appended, and an empty one ends them. The entries move out of their way. */
 static bool append_name(RedoLog *log, const char *path, GError **error)
 {
-    g_autofree char *name = log->files.duplexed ? g_strdup(path) : redo_name_from(name_of(log), path);
+    g_autofree char *name =
+        log->files.duplexed ? g_strdup(path) : redo_name_from(name_of(log), path);
     g_autoptr(GString) bytes = g_string_append_c(g_string_new(name), '\0');
     uint32_t end = log->names_end + (uint32_t)bytes->len;
 
@@ -152,8 +153,8 @@ bool redo_join(RedoLog *log, CkdImage *image, GError **error)
 
 static bool explain_kept_log(const RedoLog *log, GError **error)
 {
-    g_prefix_error(error, "%s is kept, and will be replayed when its volumes are next opened: ",
-                   name_of(log));
+    g_prefix_error(
+        error, "%s is kept, and will be replayed when its volumes are next opened: ", name_of(log));
     return false;
 }
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * A redo log, for a control unit's files or a RAID group. Writes to all its volumes share one sync here, and go into the
- * images afterwards, unsynced. A write that a crash tears in the image is whole in the log.
- * One thread at a time may use a log.
+ * A redo log, for a control unit's files or a RAID group. Writes to all its volumes share one sync
+ * here, and go into the images afterwards, unsynced. A write that a crash tears in the image is
+ * whole in the log. One thread at a time may use a log.
  */
 #pragma once
 

@@ -7,7 +7,7 @@
 
 #define REDO_VERSION     1
 #define MARKER_VERSION   2 /* which only a duplexed log needs */
-#define REDO_SIDES 2
+#define REDO_SIDES       2
 #define REDO_MAGIC       "CVREDOLG"
 #define REDO_NAMES_AT    512 /* so that rewriting the header touches one sector */
 #define REDO_NAMES_LIMIT (16U << 20)

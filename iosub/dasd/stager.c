@@ -82,7 +82,8 @@ static bool explain_missing_log(GError **error)
 
 static bool create_log(Stager *stager, GError **error)
 {
-    return !stager->logged->len || (stager->log = redo_create(stager->logged, &stager->place, error)) ||
+    return !stager->logged->len ||
+           (stager->log = redo_create(stager->logged, &stager->place, error)) ||
            explain_missing_log(error);
 }
 

@@ -109,9 +109,10 @@ DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable, GErro
     DasdDevice *device = g_new0(DasdDevice, 1);
 
     device->unit = unit;
-    device->volume = (Volume){
-        .image = image, .cache = unit->cache, .stager = dasd_stager_for(unit, image), .wake = wake_holder
-    };
+    device->volume = (Volume){ .image = image,
+                               .cache = unit->cache,
+                               .stager = dasd_stager_for(unit, image),
+                               .wake = wake_holder };
     if (!volume_init(&device->volume, durable, error)) {
         device_free(device);
         return NULL;

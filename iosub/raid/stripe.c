@@ -131,9 +131,9 @@ static void repair(const Recovery *recovery, unsigned column)
         return;
     drive_count_error(stripe->group, drive);
     if (!(recovery->unknown & 1U << column) && drives_suffice(stripe->group, NULL))
-        stripe->group->counts.repaired += drive_write(
-            stripe->group, drive, offset_of(stripe, column), &recovery->strips[column],
-            sizeof(Strip));
+        stripe->group->counts.repaired +=
+            drive_write(stripe->group, drive, offset_of(stripe, column), &recovery->strips[column],
+                        sizeof(Strip));
 }
 
 /* Several strips may be damaged, in different blocks. One of them may be stale besides. */

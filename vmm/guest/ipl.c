@@ -189,7 +189,7 @@ static bool store_cylinder(CkdImage *image, const Track tracks[ECKD_HEADS], GErr
     bool stored;
 
     g_ptr_array_add(images, image);
-    if (!(log = redo_create(images, error)))
+    if (!(log = redo_create(images, &(RedoPlace){ 0 }, error)))
         return false;
     for (uint32_t head = ECKD_HEADS; head-- > 0;)
         redo_add(log, 0, head, 0, tracks[head].bytes, tracks[head].end + TRACK_END_SIZE);
