@@ -120,7 +120,8 @@ static const ElsRow rows[256] = {
     [FC_ELS_SCR] = { accept_plainly, .channels_own = true },
     [FC_ELS_RNID] = { accept_node_id, .min_length = 8 },
     [FC_ELS_RLIR] = { accept_plainly, .channels_own = true },
-    [FC_ELS_LIRR] = { accept_plainly, .channels_own = true },
+    /* Wireshark reads this accept as it does the request, so it repeats the registration. */
+    [FC_ELS_LIRR] = { accept_echo, .channels_own = true },
 };
 
 bool fcp_els_is_channels_own(uint8_t code)

@@ -11,7 +11,7 @@ from support import devices
 
 FLOGI, PLOGI, LOGO, PRLI, FDISC, RSCN, RLIR, LIRR = 0x04, 0x03, 0x05, 0x20, 0x51, 0x61, 0x79, 0x7A
 COMMAND, RESPONSE, ELS_REQUEST = 0x06, 0x07, 0x22
-TARGET = "01.02.00"
+TARGET, CHANNEL = "01.01.00", "01.02.00"
 
 
 def san(lab, luns, npiv="no", size="64MiB", more=""):
@@ -108,13 +108,25 @@ def test_240_guests_share_a_channel_and_a_241st_is_refused(lab, request):
 
 def test_five_guests_log_in_once_and_responses_pair_with_commands(lab):
     def attempt():
-        lab.run(*san(lab, 5), *guests(lab, 5, "depth=4 ios=40"), "--pcap", "fc.pcap",
-                "--event", "0ms link 50 down", "--event", "150ms link 50 up")
-        return frames(lab, "scsi.request_frame", "frame.number")
+        lab.run(*san(lab, 5), *guests(lab, 5, "depth=4 size=512 seconds=0.2"), "--pcap", "fc.pcap")
+        return frames(lab)
 
-    found = until(attempt, lambda found: els_requests(found)[LOGO, TARGET] == 1)
+    def lives_overlapped(found):
+        return els_requests(found)[LOGO, TARGET] == 1
+
+    found = until(attempt, lives_overlapped)
     requests = els_requests(found)
+    assert requests[FLOGI, "ff.ff.fe"] == 1
     assert [requests[code, TARGET] for code in (PLOGI, PRLI, LIRR)] == [1, 1, 1]
+    unanswered, answered = set(), 0
+    for frame in found:
+        if int(frame["fc.r_ctl"], 0) == COMMAND:
+            assert frame["fc.ox_id"] not in unanswered
+            unanswered.add(frame["fc.ox_id"])
+        elif int(frame["fc.r_ctl"], 0) == RESPONSE:
+            unanswered.remove(frame["fc.ox_id"])
+            answered += 1
+    assert not unanswered and answered > 5
 
 
 def test_npiv_adapters_have_stable_names_and_logins_of_their_own(lab):
@@ -158,15 +170,15 @@ def test_npiv_guests_verify_one_block_of_one_lun_by_reserving_it(lab):
 @pytest.mark.parametrize("npiv, events, notice", [
     pytest.param("no", ["link 50 down", "link 50 up"], "the link is up", marks=pytest.mark.engine),
     ("yes", ["link 50 down", "link 50 up"], "the link is up"),
-    ("no", ["target array0 leave", "target array0 return"], "state change at port 010200"),
+    ("no", ["target array0 leave", "target array0 return"], "state change at port 010100"),
     ("yes", ["path 50 fail", "path 50 repair"], "path 50 is back"),
     ("no", ["link 50 incident"], "link incident 2"),
 ])
 def test_data_verifies_through_faults_under_load(lab, npiv, events, notice):
     machine = san(lab, 2, npiv)
     lab.write("lun.img", bytes(1 << 20))
-    domains = [guest(lab, "two", [lun(0), lun(1)], "depth=8 seconds=0.4"),
-               guest(lab, "file", [("file", "file='lun.img'", "")], "depth=32 seconds=0.4 wait=poll")]
+    domains = [guest(lab, "two", [lun(0), lun(1)], "depth=8 seconds=0.4 patience=80"),
+               guest(lab, "file", [("file", "file='lun.img'", "")], "depth=32 seconds=0.4 wait=poll patience=80")]
     report = until(lambda: lab.report(*machine, *domains, *flapping(*events)),
                    lambda report: report["console"].count(notice) >= 4)
     assert len(re.findall("verified [1-9]", report["console"])) == 3
@@ -179,7 +191,7 @@ def test_the_frames_of_faults_decode(lab):
                 *flapping("link 50 incident", "target array0 leave", "target array0 return"))
         return els_requests(frames(lab))
 
-    until(attempt, lambda requests: requests[RLIR, "01.01.00"] and requests[RSCN, "01.01.00"])
+    until(attempt, lambda requests: requests[RLIR, CHANNEL] and requests[RSCN, CHANNEL])
 
 
 def test_the_table_shows_an_adapter_whose_link_is_down(lab):
@@ -228,6 +240,7 @@ def test_a_guest_outside_its_targets_zone_says_so(lab):
     ("<readonly/>", "workload=read ios=5", 0, "read 5 blocks"),
     ("<readonly/>", "", 1, "write failed: the LUN is read-only"),
     ("", "size=1M depth=2", 1, "no room for 2 blocks of 1048576 bytes"),
+    ("", "workload=read stamps=all", 1, "wrong data in block"),
     ("", "size=3M", 2, "cannot use 'size=3M'"),
     ("", "size=1000", 2, "cannot use 'size=1000'"),
 ])
@@ -235,3 +248,9 @@ def test_the_exerciser_names_what_stops_it(lab, extra, cmdline, code, words):
     report = lab.report(*san(lab, 1, size="1MiB"), guest(lab, "vm", [lun(0, extra)], cmdline),
                         status=min(code, 1))
     assert report["guests"][0]["exit_code"] == code and words in report["console"]
+
+
+@pytest.mark.parametrize("action, words", [("link 40 down", "no FCP channel '40'; choose among 50"),
+                                           ("target x leave", "no FCP target 'x'; choose among array0")])
+def test_an_event_for_what_is_not_there_is_refused(lab, action, words):
+    assert words in lab.refusal(*san(lab, 1), *guests(lab, 1, ""), "--event", f"1ms {action}")

@@ -11,18 +11,58 @@ typedef struct {
     bool (*find)(Order *order, GError **error); /* may be NULL */
 } Operand;
 
+static bool is_installed(const MachineConfig *machine, uint32_t chpid)
+{
+    return machine_config_has_path(machine, (uint8_t)chpid) ||
+           fabric_config_channel(&machine->fabric, chpid);
+}
+
 static bool parse_chpid(const char *word, const MachineConfig *machine, Action *action,
                         GError **error)
 {
     g_autoptr(GString) known = g_string_new(NULL);
 
-    if (parse_hex(word, G_MAXUINT8, &action->number) &&
-        machine_config_has_path(machine, (uint8_t)action->number))
+    if (parse_hex(word, G_MAXUINT8, &action->number) && is_installed(machine, action->number))
         return true;
     for (unsigned each = 0; each < CSS_CHPIDS; each++)
-        if (machine_config_has_path(machine, (uint8_t)each))
+        if (is_installed(machine, each))
             g_string_append_printf(known, " %02x", each);
     return error_set(error, "the machine has no CHPID '%s'; choose among%s", word, known->str);
+}
+
+static bool parse_channel(const char *word, const MachineConfig *machine, Action *action,
+                          GError **error)
+{
+    g_autoptr(GString) known = g_string_new(NULL);
+    const GPtrArray *channels = machine->fabric.channels;
+    uint32_t chpid = CSS_CHPIDS;
+
+    parse_hex(word, G_MAXUINT8, &chpid);
+    for (action->number = 0; action->number < channels->len; action->number++) {
+        const ChannelConfig *channel = channels->pdata[action->number];
+
+        if (channel->chpid == chpid)
+            return true;
+        g_string_append_printf(known, "%s%02x", known->len ? " " : "; choose among ",
+                               channel->chpid);
+    }
+    return error_set(error, "the machine has no FCP channel '%s'%s", word, known->str);
+}
+
+static bool parse_target(const char *word, const MachineConfig *machine, Action *action,
+                         GError **error)
+{
+    g_autoptr(GString) known = g_string_new(NULL);
+    const GPtrArray *targets = machine->fabric.targets;
+
+    for (action->number = 0; action->number < targets->len; action->number++) {
+        const TargetConfig *target = targets->pdata[action->number];
+
+        if (strcmp(target->name, word) == 0)
+            return true;
+        g_string_append_printf(known, "%s%s", known->len ? ", " : "; choose among ", target->name);
+    }
+    return error_set(error, "the machine has no FCP target '%s'%s", word, known->str);
 }
 
 static bool parse_guest(const char *word, const MachineConfig *machine G_GNUC_UNUSED,
@@ -86,7 +126,8 @@ static bool find_iop(Order *order, GError **error)
 static const Operand operands[] = {
     { "CHPID", parse_chpid, NULL },     { "GUEST", parse_guest, find_guest },
     { "VCPU", parse_number, find_cpu }, { "IOP", parse_number, find_iop },
-    { "OPTION", parse_option, NULL },
+    { "OPTION", parse_option, NULL },   { "CHANNEL", parse_channel, NULL },
+    { "TARGET", parse_target, NULL },
 };
 
 static const Operand *operand_named(const char *word)

@@ -9,7 +9,7 @@ typedef struct ActionRow ActionRow;
 typedef struct {
     const ActionRow *row;
     char guest[sizeof(((BootInfo *)0)->name)];
-    unsigned number; /* a CHPID, vCPU, IOP or RunOption */
+    unsigned number; /* a CHPID, vCPU, IOP, RunOption, or the place of an FCP channel or target */
 } Action;
 
 /* An action and its time. */

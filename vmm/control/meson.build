@@ -1,6 +1,7 @@
 vmm_sources += files(
   'action.c',
   'event.c',
+  'links.c',
   'machine.c',
   'malfunction.c',
   'planning.c',

@@ -28,3 +28,10 @@ bool order_spare_cpu(const Order *order, GError **error);
 bool order_read_registers(const Order *order, GError **error);
 bool order_checkstop_iop(const Order *order, GError **error);
 bool order_spare_iop(const Order *order, GError **error);
+
+/* links.c: faults in the fabric. */
+bool order_link_down(const Order *order, GError **error);
+bool order_link_up(const Order *order, GError **error);
+bool order_link_incident(const Order *order, GError **error);
+bool order_target_leave(const Order *order, GError **error);
+bool order_target_return(const Order *order, GError **error);
