@@ -74,7 +74,9 @@ TargetConfig *fabric_config_target(const FabricConfig *fabric, const char *name)
 
 typedef struct {
     uint16_t sysid;
-    unsigned spares; /* for vCPUs and IOPs that fail */
+    unsigned spares;              /* for vCPUs and IOPs that fail */
+    unsigned iop_limit;           /* 0: as suits the host */
+    cpu_set_t iop_pins[IO_LANES]; /* an empty set pins nothing */
     const Method *method;
     const SelectionPolicy *selection;
     const SharingPolicy *sharing;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A domain's vCPUs, where they run, and what happens when they stop. */
+/* vCPUs and IOPs: how many, where they run, and what happens when a domain's stop. */
 #include <string.h>
 
 #include "handshake/abi/boot.h"
@@ -46,6 +46,27 @@ void cpus_read(const XmlFile *file, DomainConfig *domain)
     xml_for_each_child(node, xml_child(file->root, "cputune"))
         if (xml_is(node, "vcpupin"))
             read_pin(file, node, count, domain->pins);
+}
+
+void cpus_read_iops(const XmlFile *file, MachineConfig *machine)
+{
+    unsigned limit = xml_number(file, file->root, "io-processors", 1, IO_LANES, 0);
+
+    machine->iop_limit = limit;
+    xml_for_each_child(node, file->root) {
+        uint32_t number;
+
+        if (!xml_is(node, "io-processor"))
+            continue;
+        xml_check_attributes(file, node, "number cpuset");
+        number = xml_number(file, node, "number", 0, (limit ? limit : IO_LANES) - 1, IO_LANES);
+        if (!xml_required(file, node, "number") || !xml_required(file, node, "cpuset") ||
+            number == IO_LANES)
+            continue;
+        if (CPU_COUNT(&machine->iop_pins[number]))
+            xml_problem(file, node, "I/O processor %u is pinned twice; remove one", number);
+        read_cpuset(file, node, &machine->iop_pins[number]);
+    }
 }
 
 /* libvirt judges the word. */

@@ -10,7 +10,7 @@
 #define MACHINE_NAMESPACE "urn:chanvisor:machine:1"
 #define DEFAULT_SYSID     0x0001
 #define DEFAULT_FCP_CHPID 0x50
-#define MACHINE_ELEMENTS  "control-unit channel-path " FABRIC_ELEMENTS
+#define MACHINE_ELEMENTS  "control-unit channel-path io-processor " FABRIC_ELEMENTS
 
 static void unit_free(void *data)
 {
@@ -216,11 +216,12 @@ static void read_machine(const XmlFile *file, MachineConfig *machine)
 
     if (!xml_is_in(file->root, MACHINE_NAMESPACE))
         xml_problem(file, file->root, "<machine> needs xmlns='" MACHINE_NAMESPACE "'");
-    xml_check_attributes(file, file->root, "sysid spares method selection sharing");
+    xml_check_attributes(file, file->root, "sysid spares method selection sharing io-processors");
     machine->spares = xml_number(file, file->root, "spares", 0, G_MAXUINT16, 0);
     machine->sysid = (uint16_t)xml_hex(file, file->root, "sysid", G_MAXUINT16, DEFAULT_SYSID);
     read_method(file, machine);
     tuning_read_policies(file, machine);
+    cpus_read_iops(file, machine);
     xml_for_each_child(child, file->root) {
         if (xml_is(child, "control-unit"))
             read_unit(file, child, machine);

@@ -77,6 +77,7 @@ bool kernel_read(const XmlFile *file, bool may_open, DomainConfig *domain);
 void cpus_read(const XmlFile *file, DomainConfig *domain);
 void cpus_read_aftermaths(const XmlFile *file, DomainConfig *domain);
 unsigned cpus_read_options(const XmlFile *file, const xmlNode *guest);
+void cpus_read_iops(const XmlFile *file, MachineConfig *machine); /* <io-processor>, and how many */
 
 /* devices.c */
 void devices_read(const XmlFile *file, DomainConfig *domain);

@@ -26,13 +26,34 @@ static void label_paths(const MachineConfig *config, unsigned labels[CSS_CHPIDS]
             config->units->len + 1;
 }
 
-/*
- * A path has one IOP, and so has a control unit. Half of the host's cores are left to the guests.
- */
+/* By default half of the host's cores are left to the guests, unless more IOPs are pinned. */
+static unsigned iop_limit(const MachineConfig *config)
+{
+    unsigned limit = g_get_num_processors() / 2;
+
+    if (config->iop_limit)
+        return config->iop_limit;
+    for (unsigned number = limit; number < IO_LANES; number++)
+        if (CPU_COUNT(&config->iop_pins[number]))
+            limit = number + 1;
+    return CLAMP(limit, 1, IO_LANES);
+}
+
+static bool add_iop(Subsystem *io, const MachineConfig *config, GError **error)
+{
+    Iop *iop = css_add_iop(io->css, error);
+
+    if (!iop)
+        return false;
+    iop_pin(iop, &config->iop_pins[io->iops->len]);
+    g_ptr_array_add(io->iops, iop);
+    return true;
+}
+
+/* A path has one IOP, and so has a control unit. */
 static bool add_paths(Subsystem *io, const MachineConfig *config, GError **error)
 {
-    unsigned half = g_get_num_processors() / 2;
-    unsigned limit = CLAMP(half, 1, IO_LANES);
+    unsigned limit = iop_limit(config);
     g_autofree Iop **by_label = g_new0(Iop *, config->units->len + 2);
     unsigned labels[CSS_CHPIDS] = { 0 };
     unsigned sets = 0;
@@ -44,10 +65,9 @@ static bool add_paths(Subsystem *io, const MachineConfig *config, GError **error
         if (!labels[chpid])
             continue;
         if (!*iop) {
-            if (sets < limit)
-                g_ptr_array_add(io->iops, css_add_iop(io->css, error));
-            if (!(*iop = io->iops->pdata[sets++ % limit]))
+            if (sets < limit && !add_iop(io, config, error))
                 return false;
+            *iop = io->iops->pdata[sets++ % limit];
         }
         io->iop_of[chpid] = *iop;
         css_add_path(io->css, (uint8_t)chpid, config->channel_types[chpid], *iop);
