@@ -23,6 +23,8 @@ typedef struct {
     uint64_t position;
     Lane *lane;
     bool polled;
+    bool lively;         /* it is polled in every pass */
+    uint64_t last_heard; /* in which pass */
 } SignalSource;
 
 /* One image's business with one IOP. */
@@ -46,6 +48,9 @@ struct Lane {
 struct Iop {
     unsigned index;
     GPtrArray *sources; /* SignalSource */
+    GPtrArray *lively;  /* those of them that have had signals lately */
+    guint next_quiet;   /* where among the sources the look at the others goes on */
+    uint64_t passes;
     GPtrArray *pollers;
     GQueue ready; /* Subchannel, due for a turn */
     GQueue path_waiters;
@@ -200,7 +205,7 @@ void lane_free(Lane *lane);
 void lane_add(Subchannel *sch);
 void lane_remove(Subchannel *sch);
 void lane_close(Lane *lane);
-bool lane_poll(SignalSource *source);
+unsigned lane_poll(SignalSource *source); /* returns how many signals it took */
 void lane_announce(Subchannel *sch);
 void lane_interrupt(Lane *lane);
 
@@ -208,6 +213,12 @@ static inline bool lane_is_open(const Lane *lane)
 {
     return lane->direct.polled || lane->simulated.polled;
 }
+
+/* sources.c: both return whether there were signals. */
+void sources_add(Iop *iop, SignalSource *source);
+void sources_remove(Iop *iop, SignalSource *source);
+bool sources_poll_all(Iop *iop);
+bool sources_poll_lively(Iop *iop);
 
 /* image.c and report.c */
 void image_free(CssImage *image);
@@ -225,7 +236,7 @@ Scsw subchannel_scsw(const Subchannel *sch);
 
 static inline unsigned subchannel_isc(const Subchannel *sch)
 {
-    return (from_be16(sch->pmcw.flags) & PMCW_ISC) >> PMCW_ISC_SHIFT;
+    return (unsigned)(from_be16(sch->pmcw.flags) & PMCW_ISC) >> PMCW_ISC_SHIFT;
 }
 
 /* operation.c: runs channel programs. */

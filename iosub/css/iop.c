@@ -36,6 +36,7 @@ Iop *iop_new(unsigned index, const CssSetup *setup, GError **error)
     iop->index = index;
     iop->doorbell = doorbell;
     iop->sources = g_ptr_array_new();
+    iop->lively = g_ptr_array_new();
     iop->pollers = g_ptr_array_new();
     iop->threads = g_ptr_array_new_with_free_func(g_free);
     iop->timers = g_ptr_array_new();
@@ -49,6 +50,7 @@ void iop_free(Iop *iop)
 {
     close(iop->doorbell);
     g_ptr_array_unref(iop->sources);
+    g_ptr_array_unref(iop->lively);
     g_ptr_array_unref(iop->pollers);
     g_ptr_array_unref(iop->threads);
     g_ptr_array_unref(iop->timers);
@@ -184,14 +186,12 @@ void iop_remove_poller(Iop *iop, IopPoller *poller)
     g_ptr_array_remove(iop->pollers, poller);
 }
 
-bool iop_run_pass(Iop *iop)
+static inline bool run_pass(Iop *iop, bool (*poll_sources)(Iop *iop))
 {
     bool worked = run_timers(iop);
 
     worked |= run_tasks(iop);
-
-    for (guint i = 0; i < iop->sources->len; i++)
-        worked |= lane_poll(iop->sources->pdata[i]);
+    worked |= poll_sources(iop);
     worked |= run_turns(iop);
     for (guint i = 0; i < iop->pollers->len; i++) {
         IopPoller *poller = iop->pollers->pdata[i];
@@ -200,6 +200,11 @@ bool iop_run_pass(Iop *iop)
     }
     iop_send_interruptions(iop);
     return worked;
+}
+
+bool iop_run_pass(Iop *iop)
+{
+    return run_pass(iop, sources_poll_all);
 }
 
 static void say_asleep(Iop *iop, bool asleep)
@@ -244,8 +249,8 @@ static void sleep_until_needed(Iop *iop)
 
 static bool poll_spinning(Iop *iop)
 {
-    for (unsigned i = 0; i < SPIN_PASSES; i += 1 + iop->sources->len / 8) {
-        if (iop_run_pass(iop))
+    for (unsigned i = 0; i < SPIN_PASSES; i += 1 + iop->lively->len / 8) {
+        if (run_pass(iop, sources_poll_lively))
             return true;
         __builtin_ia32_pause();
     }

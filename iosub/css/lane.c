@@ -37,9 +37,7 @@ void lane_add(Subchannel *sch)
     if (number >= lane->by_number->len)
         g_ptr_array_set_size(lane->by_number, (gint)number + 1);
     lane->by_number->pdata[number] = sch;
-    if (!source->polled)
-        g_ptr_array_add(lane->iop->sources, source);
-    source->polled = true;
+    sources_add(lane->iop, source);
 }
 
 void lane_remove(Subchannel *sch)
@@ -51,9 +49,8 @@ void lane_remove(Subchannel *sch)
 /* The IOP takes no more signals from it. */
 void lane_close(Lane *lane)
 {
-    g_ptr_array_remove(lane->iop->sources, &lane->direct);
-    g_ptr_array_remove(lane->iop->sources, &lane->simulated);
-    lane->direct.polled = lane->simulated.polled = false;
+    sources_remove(lane->iop, &lane->direct);
+    sources_remove(lane->iop, &lane->simulated);
 }
 
 static void poll_all(const Lane *lane)
@@ -68,7 +65,7 @@ static Subchannel *hinted_subchannel(const Lane *lane, int hint)
     return (guint)hint < lane->by_number->len ? lane->by_number->pdata[hint] : NULL;
 }
 
-bool lane_poll(SignalSource *source)
+unsigned lane_poll(SignalSource *source)
 {
     unsigned taken = 0;
 
@@ -80,13 +77,13 @@ bool lane_poll(SignalSource *source)
             break;
         if (hint == HINT_LAPPED) {
             poll_all(source->lane);
-            return true;
+            return taken + 1;
         }
         sch = hinted_subchannel(source->lane, hint);
         if (sch)
             subchannel_poll(sch);
     }
-    return taken > 0;
+    return taken;
 }
 
 /* Queues the interruption for a status just shown. It is sent at the end of the pass. */

@@ -7,6 +7,7 @@
 #include "iosub/dasd/ebcdic.h"
 #include "iosub/dasd/geometry.h"
 
+#define R0_SIZE        8
 #define LABEL_KEY_SIZE 4
 #define LABEL_SIZE     80
 
@@ -51,12 +52,21 @@ static uint32_t cells_of(const uint8_t *count)
     return geometry_record_cells(record_key_length(count), record_data_length(count));
 }
 
+/* Neighbours mostly have the same lengths, which spares the divisions. */
 uint32_t track_cells_before(const Track *track, uint32_t offset)
 {
+    const uint8_t *sized = NULL;
+    uint32_t each = 0;
     uint32_t cells = 0;
 
-    for (uint32_t at = TRACK_FIRST_RECORD; at < offset; at += record_size(track->bytes + at))
-        cells += cells_of(track->bytes + at);
+    for (uint32_t at = TRACK_FIRST_RECORD; at < offset; at += record_size(track->bytes + at)) {
+        const uint8_t *count = track->bytes + at;
+
+        if (!sized || memcmp(sized + RECORD_ID_SIZE, count + RECORD_ID_SIZE,
+                             RECORD_COUNT_SIZE - RECORD_ID_SIZE) != 0)
+            each = cells_of(sized = count);
+        cells += each;
+    }
     return cells;
 }
 
@@ -85,6 +95,17 @@ void track_rewrite(Track *track, uint32_t offset, const uint8_t *record)
     end_at(track, offset + size);
 }
 
+static void put_count(Track *track, uint32_t at, uint8_t number, uint8_t key_length,
+                      uint16_t data_length)
+{
+    uint8_t *count = track->bytes + at;
+
+    memcpy(count, track->bytes + 1, sizeof(Cchh));
+    count[4] = number;
+    count[5] = key_length;
+    store_be16(count + 6, data_length);
+}
+
 void track_append(Track *track, const char *key, const uint8_t *data, uint16_t data_length)
 {
     uint8_t *count = track->bytes + track->end;
@@ -94,10 +115,7 @@ void track_append(Track *track, const char *key, const uint8_t *data, uint16_t d
 
     while (track->by_number[number])
         number++;
-    memcpy(count, track->bytes + 1, sizeof(Cchh));
-    count[4] = number;
-    count[5] = key_length;
-    store_be16(count + 6, data_length);
+    put_count(track, track->end, number, key_length, data_length);
     g_assert(track_has_room(track, track->end, count));
 
     if (key)
@@ -124,23 +142,33 @@ static void append_label_records(Track *track, const char *volser)
     track_append(track, "VOL1", label, sizeof(label));
 }
 
+/* Returns where they end. */
+static uint32_t put_zeroed_records(Track *track, uint32_t at, uint32_t first, uint32_t count,
+                                   uint16_t size)
+{
+    memset(track->bytes + at, 0, (size_t)count * (RECORD_COUNT_SIZE + size));
+    for (uint32_t i = 0; i < count; i++, at += RECORD_COUNT_SIZE + size)
+        put_count(track, at, (uint8_t)(first + i), 0, size);
+    return at;
+}
+
 void track_format(Track *track, uint32_t number, const VolumeFormat *format)
 {
     Cchh home = cchh_of_track(number);
-    uint32_t free_cells = GEOMETRY_TRACK_CELLS - geometry_record_cells(0, 8);
+    uint32_t free_cells = GEOMETRY_TRACK_CELLS - geometry_record_cells(0, R0_SIZE);
+    uint32_t end;
 
     track->number = number;
     track->bytes[0] = 0;
     memcpy(track->bytes + 1, &home, sizeof(home));
-    end_at(track, TRACK_FIRST_RECORD);
-    track_append(track, NULL, NULL, 8);
-
+    end = put_zeroed_records(track, TRACK_FIRST_RECORD, 0, 1, R0_SIZE);
+    if (number >= ECKD_HEADS && format->record_size)
+        end = put_zeroed_records(track, end, 1,
+                                 free_cells / geometry_record_cells(0, format->record_size),
+                                 format->record_size);
+    end_at(track, end);
     if (number == 0)
         append_label_records(track, format->volser);
-    if (number < ECKD_HEADS || !format->record_size)
-        return;
-    for (uint32_t i = free_cells / geometry_record_cells(0, format->record_size); i > 0; i--)
-        track_append(track, NULL, NULL, format->record_size);
 }
 
 char *track_volser(const Track *track)

@@ -3,12 +3,11 @@
 
 #include <string.h>
 
-#include "vmm/experiment/trial.h"
+#include "vmm/experiment/trials.h"
 #include "vmm/files.h"
 
 #define METHODS_EXPERIMENT "methods"
 #define FILE_SIZE_LIMIT    (1U << 20)
-#define PROGRESS_STEPS     1000 /* for each point */
 
 typedef struct {
     Column column;
@@ -213,41 +212,24 @@ static void add_row(Results *results, const Sweep *sweep, const Scenario *scenar
     results_add_cell(results, cell_yes_no(trial->saturated));
 }
 
-typedef struct {
-    Progress progress;
-    void *context;
-    unsigned point;
-    unsigned points;
-} SweepProgress;
-
-static bool on_trial_progress(uint32_t done, uint32_t total, void *context)
-{
-    const SweepProgress *sweep = context;
-
-    return sweep->progress(sweep->point * PROGRESS_STEPS +
-                               (uint32_t)((uint64_t)done * PROGRESS_STEPS / total),
-                           sweep->points * PROGRESS_STEPS, sweep->context);
-}
-
 Results *experiment_run(const Experiment *experiment, uint32_t seed, Progress progress,
                         void *context, GError **error)
 {
     const Sweep *sweep = experiment->sweep;
-    g_autoptr(Results) results = NULL;
+    g_autofree Trial *trials = NULL;
+    Results *results;
 
     if (!sweep)
         return experiment_compare_methods(progress, context, error);
+    if (!(trials = trials_run(sweep, seed, progress, context, error)))
+        return NULL;
     results = results_new(experiment->name, sweep->title, sweep->about);
     add_settings(results, sweep, seed);
     add_columns(results, sweep);
-    for (SweepProgress at = { progress, context, 0, sweep->points }; at.point < at.points;
-         at.point++) {
-        Scenario scenario = sweep_scenario(sweep, at.point);
-        Trial trial;
+    for (unsigned point = 0; point < sweep->points; point++) {
+        Scenario scenario = sweep_scenario(sweep, point);
 
-        if (!trial_run(&scenario, seed, &trial, on_trial_progress, &at, error))
-            return NULL;
-        add_row(results, sweep, &scenario, &trial);
+        add_row(results, sweep, &scenario, &trials[point]);
     }
-    return g_steal_pointer(&results);
+    return results;
 }

@@ -10,4 +10,5 @@ vmm_sources += files(
   'statistics.c',
   'sweep.c',
   'trial.c',
+  'trials.c',
 )

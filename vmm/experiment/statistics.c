@@ -3,7 +3,6 @@
 
 #include <glib.h>
 #include <math.h>
-#include <stdlib.h>
 
 #define STUDENT_T_975 2.093 /* for STATISTICS_BATCHES - 1 degrees of freedom */
 
@@ -18,17 +17,37 @@ static double mean(const double *samples, size_t count, double share G_GNUC_UNUS
     return sum / (double)count;
 }
 
-static int compare(const void *a, const void *b)
+/* Hoare's selection: the value that sorting would put at `rank`. */
+static double select_rank(double *values, ptrdiff_t count, ptrdiff_t rank)
 {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+    for (ptrdiff_t first = 0, last = count - 1; first < last;) {
+        double pivot = values[rank];
+        ptrdiff_t low = first;
+        ptrdiff_t high = last;
+
+        while (low <= high) {
+            double held = values[low];
+
+            if (held < pivot) {
+                low++;
+            } else if (values[high] > pivot) {
+                high--;
+            } else {
+                values[low++] = values[high];
+                values[high--] = held;
+            }
+        }
+        first = high < rank ? low : first;
+        last = rank < low ? high : last;
+    }
+    return values[rank];
 }
 
 static double quantile(const double *samples, size_t count, double share)
 {
-    g_autofree double *sorted = g_memdup2(samples, count * sizeof(*samples));
+    g_autofree double *copy = g_memdup2(samples, count * sizeof(*samples));
 
-    qsort(sorted, count, sizeof(*sorted), compare);
-    return sorted[(size_t)ceil(share * (double)count) - 1];
+    return select_rank(copy, (ptrdiff_t)count, (ptrdiff_t)ceil(share * (double)count) - 1);
 }
 
 /* Long batches are nearly independent, so their spread tells how far the whole may be off. */

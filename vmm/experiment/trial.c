@@ -195,6 +195,7 @@ static Trial conclude(const Load *load)
     unsigned queued = load->arrived - load->ended;
     Trial trial = {
         .response_ms = estimate_mean(responses, ios),
+        .ios = load->ended + load->heavy_ios,
         .p99_ms = estimate_quantile(responses, ios, 0.99),
         .missed_revolutions = (double)(to.missed - from->missed) / ios,
         .ios_a_second = ios / span * NS_A_SECOND,

@@ -15,6 +15,7 @@ typedef struct {
     double heavy_ios_a_second;
     double utilisation; /* the mean share of time that a path was busy, for any guest */
     bool saturated;     /* a guest's queues grow without bound, so its times mean nothing */
+    uint64_t ios;       /* all that were simulated, for any guest */
 } Trial;
 
 bool trial_run(const Scenario *scenario, uint32_t seed, Trial *trial, Progress progress,
