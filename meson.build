@@ -25,7 +25,7 @@ subdir('vmm')
 chanvisor = executable('chanvisor', cli_sources,
   install: true,
   c_args: '-DCHANVISOR_VERSION="@0@"'.format(meson.project_version()),
-  dependencies: [vmm, dependency('json-glib-1.0', include_type: 'system')])
+  dependencies: vmm)
 
 subdir('packaging')
 

@@ -7,18 +7,24 @@ guest_link_args = ['-nostdlib', '-static', '-no-pie', '-Wl,--build-id=none']
 guest_script = meson.current_source_dir() / 'lib/guest.ld'
 sdk_libdir = get_option('libdir') / 'chanvisor/sdk'
 
-guest_library = static_library('guest',
+# These also build for the host, where benchmarks drive them.
+portable_sources = files(
   'lib/console.c',
   'lib/cpus.c',
   'lib/css.c',
   'lib/dasd.c',
   'lib/device.c',
-  'lib/entry.S',
   'lib/fcp.c',
   'lib/fcp_scan.c',
   'lib/fsf.c',
   'lib/grouping.c',
   'lib/qdio.c',
+)
+
+native_guest_library = static_library('native-guest', portable_sources, include_directories: root)
+
+guest_library = static_library('guest', portable_sources,
+  'lib/entry.S',
   'lib/options.c',
   'lib/runtime.c',
   'lib/string.c',

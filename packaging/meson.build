@@ -41,7 +41,7 @@ sdk_includedir = get_option('includedir') / 'chanvisor'
 foreach folder : ['handshake', 'iosub']
   install_subdir(top / folder / 'abi', install_dir: sdk_includedir / folder)
 endforeach
-foreach header : ['cpus', 'css', 'dasd', 'device', 'fcp', 'fsf', 'guest', 'qdio']
+foreach header : ['cpus', 'css', 'dasd', 'device', 'fcp', 'fsf', 'guest', 'qdio', 'stamp']
   install_data(top / 'guests/lib' / header + '.h', install_dir: sdk_includedir / 'guests/lib')
 endforeach
 install_data(guest_script, install_dir: sdk_libdir)

@@ -20,7 +20,7 @@ foreach suffix : ['c', 'h']
 endforeach
 
 vmm_needs = [handshake, iosub]
-foreach library : ['gio-2.0', 'libvirt', 'libxml-2.0', 'unicorn']
+foreach library : ['gio-2.0', 'json-glib-1.0', 'libvirt', 'libxml-2.0', 'unicorn']
   vmm_needs += dependency(library, include_type: 'system')
 endforeach
 vmm_sources = files('files.c')
@@ -35,8 +35,10 @@ subdir('guest')
 subdir('control')
 subdir('service')
 subdir('experiment')
+subdir('bench')
 subdir('cli')
 
 vmm = declare_dependency(
-  link_with: static_library('vmm', vmm_sources, shipped, dependencies: vmm_needs),
+  link_with: static_library('vmm', vmm_sources, shipped, dependencies: vmm_needs,
+    link_with: native_guest_library),
   dependencies: vmm_needs)

@@ -2,7 +2,6 @@
 /* Brings an FCP adapter up, and finds and opens its LUNs. */
 #include "guests/exerciser/luns.h"
 
-#define RETRY_NS          10000000
 #define DEFAULT_SEARCH_NS 5000000000
 
 static void print_notice(CvFsf *fsf, const FsfStatusBuffer *buffer)

@@ -4,10 +4,13 @@
 
 #include "guests/lib/dasd.h"
 #include "guests/lib/guest.h"
+#include "guests/lib/stamp.h"
 
 #define WORD_STRIDE 0x9e3779b97f4a7c15 /* odd, so that no word of a pattern repeats */
+#define RETRY_NS    10000000           /* between tries, while it has patience */
 
 typedef struct Job Job;
+typedef struct Options Options;
 typedef struct Adapter Adapter;
 typedef struct LunWorkload LunWorkload;
 
@@ -30,6 +33,7 @@ typedef struct {
 /* The work on one device. */
 struct Job {
     CvDasd dasd;
+    const Options *options;
     Adapter *adapter; /* NULL on a volume */
     bool running;
     size_t step;
@@ -46,11 +50,12 @@ typedef enum {
     SYNC_FLUSH,
 } Sync;
 
-typedef struct {
+struct Options {
     const Workload *workload;
     uint64_t rounds;
     uint64_t nanoseconds; /* 0: no limit */
     bool polls;
+    size_t stamped; /* how many bytes of each block that is read must be as stamp.h has them */
     CvHandshake handshake;
     uint64_t deadline;                      /* from the start of the work on; 0: none */
     const volatile OperationalState *state; /* a request to shut down ends the work, too */
@@ -60,7 +65,7 @@ typedef struct {
     uint32_t size;
     Sync sync;
     uint64_t patience; /* nanoseconds; 0: the default */
-} Options;
+};
 
 static inline bool has_rounds_left(const Options *options, uint64_t rounds)
 {

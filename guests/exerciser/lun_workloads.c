@@ -79,6 +79,22 @@ static void read_anywhere(Slot *slot)
     read_back(slot);
 }
 
+static bool has_stamps(const Slot *slot)
+{
+    const Options *options = slot->adapter->options;
+    uint64_t first = slot->block * slot->job->lun->block_size / CV_BLOCK_SIZE;
+
+    for (size_t i = 0; options->stamped && i < options->size / CV_BLOCK_SIZE; i++) {
+        if (cv_is_stamped(slot->read + i * (CV_BLOCK_SIZE / sizeof(uint64_t)), options->stamped,
+                          first + i))
+            continue;
+        cv_fcp_say(&slot->adapter->fcp, slot->job->lun);
+        cv_printf("wrong data in block %lu\n", slot->block);
+        return false;
+    }
+    return true;
+}
+
 static const LunStep verify_steps[] = {
     { "reserve", reserve, .condition = IF_SHARED }, { "write", write_pattern, .check = NULL },
     { "flush", flush, .condition = IF_FLUSHING },   { "read", read_back, .check = compare },
@@ -86,7 +102,7 @@ static const LunStep verify_steps[] = {
 };
 
 static const LunStep read_steps[] = {
-    { "read", read_anywhere, .check = NULL },
+    { "read", read_anywhere, .check = has_stamps },
 };
 
 const LunWorkload lun_verify = { verify_steps, CV_LENGTH(verify_steps), true, "verified" };

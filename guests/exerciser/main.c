@@ -53,16 +53,29 @@ static bool is_detached(const CvDevice *device)
            !(from_be16(schib.pmcw.flags) & PMCW_ENABLED);
 }
 
+/* With `patience`, a device whose paths have all failed is given time to come back. */
+static CvResult open_device(CvDevice *device, uint32_t number, uint64_t patience)
+{
+    uint64_t deadline = cv_clock() + patience;
+    CvResult result;
+
+    while ((result = cv_device_open(device, number, SUBCLASS)) == CV_NO_PATH &&
+           cv_clock() < deadline)
+        cv_sleep(RETRY_NS);
+    return result;
+}
+
 static void open_job(Run *run, uint32_t number)
 {
     Job *job = &run->jobs[number];
     CvDevice *device = &job->dasd.device;
 
-    if (cv_device_open(device, number, SUBCLASS) != CV_OK) {
+    if (open_device(device, number, run->options.patience) != CV_OK) {
         if (is_detached(device))
             return;
         give_up(job, "Sense ID");
     }
+    job->options = &run->options;
     job->random = load_be64(cv_boot->cpu_id) + number + cv_clock();
     if (cv_is_dasd(device))
         open_volume(job, run->options.handshake);

@@ -85,6 +85,18 @@ static bool parse_sync(const char *value, Options *options)
     return known;
 }
 
+static bool parse_stamps(const char *value, Options *options)
+{
+    static const char *const names[] = { "none", "first", "all" };
+    static const size_t sizes[] = { 0, sizeof(uint64_t), CV_BLOCK_SIZE };
+    size_t index;
+
+    if (!pick(value, names, CV_LENGTH(names), &index))
+        return false;
+    options->stamped = sizes[index];
+    return true;
+}
+
 static bool parse_handshake(const char *value, Options *options)
 {
     static const char *const names[] = { [CV_HANDSHAKE_PATHS] = "paths",
@@ -108,6 +120,7 @@ static const struct {
     { "wait", "interrupt|poll", parse_wait },
     { "depth", "N", parse_depth },
     { "handshake", "paths|subchannel|none", parse_handshake },
+    { "stamps", "none|first|all", parse_stamps },
     { "size", "512..2M(by 512)", parse_size },
     { "sync", "none|fua|flush", parse_sync },
     { "patience", "S", parse_patience },
@@ -137,6 +150,10 @@ bool options_parse(Options *options)
     while (cv_next_option(&cursor, &option))
         if (!parse_word(&option, options))
             return false;
+    if (options->stamped && options->size % CV_BLOCK_SIZE) {
+        cv_printf("stamps= needs a size= that is a multiple of 4096\n");
+        return false;
+    }
     if (options->rounds == UINT64_MAX && !options->nanoseconds)
         options->rounds = DEFAULT_ROUNDS;
     return true;

@@ -41,7 +41,16 @@ static bool compare(Job *job)
 
 static CvResult read_anywhere(Job *job)
 {
-    return cv_dasd_start_read(&job->dasd, random_block(job), job->read);
+    job->block = random_block(job);
+    return read_back(job);
+}
+
+static bool has_stamps(Job *job)
+{
+    if (cv_is_stamped(job->read, job->options->stamped, job->block))
+        return true;
+    cv_printf("%04x: wrong data in block %u\n", cv_devno(&job->dasd.device), job->block);
+    return false;
 }
 
 static CvResult read_counter(Job *job)
@@ -81,7 +90,7 @@ static const Step verify_steps[] = {
 };
 
 static const Step read_steps[] = {
-    { "read", read_anywhere, .check = NULL },
+    { "read", read_anywhere, .check = has_stamps },
 };
 
 static const Step counter_steps[] = {

@@ -10,7 +10,7 @@ IoArea *cv_area;
 
 static CssCc ask_vmm(uint64_t function, uint32_t sid, const void *first, const void *second)
 {
-    int64_t result = cv_hypercall(function, sid, (uintptr_t)first, (uintptr_t)second);
+    int64_t result = cv_hypercall(function, sid, cv_address(first), cv_address(second));
 
     return result < 0 ? CSS_OPERAND_EXCEPTION : (CssCc)result;
 }
@@ -121,7 +121,7 @@ static bool take_from_lane(IoLane *lane, unsigned isc, InterruptionCode *code)
 
     while ((block = io_tpi_candidate(cv_area, lane, isc))) {
         if (block->setup.flags & SUBCHANNEL_SIMULATED
-                ? cv_hypercall(HYPERCALL_TPI, block->setup.sid, (uintptr_t)code, isc) == 1
+                ? cv_hypercall(HYPERCALL_TPI, block->setup.sid, cv_address(code), isc) == 1
                 : io_tpi_take(block, isc, code))
             return true;
     }

@@ -3,8 +3,6 @@
 
 #include "guests/lib/guest.h"
 
-#define BLOCKS_A_TRACK 12
-
 bool cv_is_dasd(const CvDevice *device)
 {
     return load_be16(device->sense_id + SENSE_ID_DEVICE_TYPE) == 0x3390;
@@ -18,14 +16,14 @@ CvResult cv_dasd_measure(CvDasd *dasd)
     dasd->program[0] = ccw1(ECKD_READ_CHARACTERISTICS, 0, sizeof(facts), cv_address(facts));
     result = cv_device_run(&dasd->device, dasd->program, NULL);
     if (result == CV_OK)
-        dasd->blocks =
-            (load_be16(facts + ECKD_CHARACTERISTICS_CYLINDERS) - 1U) * ECKD_HEADS * BLOCKS_A_TRACK;
+        dasd->blocks = (load_be16(facts + ECKD_CHARACTERISTICS_CYLINDERS) - 1U) * ECKD_HEADS *
+                       CV_BLOCKS_A_TRACK;
     return result;
 }
 
 static void locate_block(CvDasd *dasd, uint32_t block, uint8_t mask, uint8_t operation)
 {
-    Cchh track = cchh_of_track(ECKD_HEADS + block / BLOCKS_A_TRACK);
+    Cchh track = cchh_of_track(ECKD_HEADS + block / CV_BLOCKS_A_TRACK);
 
     dasd->extent =
         (EckdExtent){ .mask = mask, .attributes = EXTENT_ECKD_MODE, .first = track, .last = track };
@@ -34,7 +32,7 @@ static void locate_block(CvDasd *dasd, uint32_t block, uint8_t mask, uint8_t ope
                                  .count = 1,
                                  .seek = track,
                                  .search = track,
-                                 .record = (uint8_t)(block % BLOCKS_A_TRACK + 1),
+                                 .record = (uint8_t)(block % CV_BLOCKS_A_TRACK + 1),
                                  .sector = 0xff,
                                  .length = to_be16(CV_BLOCK_SIZE) };
     dasd->program[0] = ccw1(ECKD_DEFINE_EXTENT, CCW_CHAIN_COMMAND, sizeof(dasd->extent),
@@ -47,6 +45,17 @@ CvResult cv_dasd_start_read(CvDasd *dasd, uint32_t block, void *data)
 {
     locate_block(dasd, block, MASK_WRITE_NONE, LOCATE_READ_DATA);
     dasd->program[2] = ccw1(ECKD_READ_DATA, 0, CV_BLOCK_SIZE, cv_address(data));
+    return cv_device_start(&dasd->device, dasd->program, NULL);
+}
+
+CvResult cv_dasd_start_read_track(CvDasd *dasd, uint32_t block, void *data)
+{
+    locate_block(dasd, block, MASK_WRITE_NONE, LOCATE_READ_DATA);
+    dasd->locate.count = CV_BLOCKS_A_TRACK;
+    for (uint32_t i = 0; i < CV_BLOCKS_A_TRACK; i++)
+        dasd->program[2 + i] =
+            ccw1(ECKD_READ_DATA, i + 1 < CV_BLOCKS_A_TRACK ? CCW_CHAIN_COMMAND : 0, CV_BLOCK_SIZE,
+                 cv_address(data) + i * CV_BLOCK_SIZE);
     return cv_device_start(&dasd->device, dasd->program, NULL);
 }
 

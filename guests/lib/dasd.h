@@ -5,7 +5,8 @@
 #include "guests/lib/device.h"
 #include "iosub/abi/eckd.h"
 
-#define CV_BLOCK_SIZE 4096
+#define CV_BLOCK_SIZE     4096
+#define CV_BLOCKS_A_TRACK 12
 
 typedef struct {
     CvDevice device;
@@ -13,7 +14,7 @@ typedef struct {
     unsigned reserve_slot; /* in single-path mode: of the latest reserve */
 
     /* The request under way. */
-    Ccw1 program[3];
+    Ccw1 program[2 + CV_BLOCKS_A_TRACK];
     EckdExtent extent;
     EckdLocate locate;
     uint8_t sense[SENSE_SIZE];
@@ -26,6 +27,7 @@ CvResult cv_dasd_measure(CvDasd *dasd);
 /* These start a request, as cv_device_start() does. */
 CvResult cv_dasd_start_read(CvDasd *dasd, uint32_t block, void *data);
 CvResult cv_dasd_start_write(CvDasd *dasd, uint32_t block, const void *data);
+CvResult cv_dasd_start_read_track(CvDasd *dasd, uint32_t block, void *data); /* its first block */
 
 /* A group in single-path mode exists for this: the release takes another path than the reserve. */
 CvResult cv_dasd_start_reserve(CvDasd *dasd);

@@ -20,11 +20,27 @@ _Noreturn void cv_exit(int code);
 _Noreturn void cv_reboot(void);
 int64_t cv_hypercall(uint64_t function, uint64_t first, uint64_t second, uint64_t third);
 
+#if __STDC_HOSTED__
+/* Built for the host, as benchmarks do, the library finds the guest's memory here. */
+extern uint8_t *cv_memory;
+void cv_write_port(uint16_t port, uint32_t value);
+
+static inline uint32_t cv_address(const void *pointer)
+{
+    return pointer ? (uint32_t)((uintptr_t)pointer - (uintptr_t)cv_memory) : 0;
+}
+#else
+static inline void cv_write_port(uint16_t port, uint32_t value)
+{
+    __asm__ volatile("outl %0, %1" : : "a"(value), "d"(port) : "memory");
+}
+
 /* Memory is mapped one to one. */
 static inline uint32_t cv_address(const void *pointer)
 {
     return (uint32_t)(uintptr_t)pointer;
 }
+#endif
 
 /* Zeroed, 64-byte aligned, below 2 GiB and never freed. Ends the guest if memory runs out. */
 void *cv_allocate(size_t size);
@@ -74,13 +90,12 @@ void cv_fence(void);
 /* Gives the calling vCPU the library's handlers. One that the library started has them. */
 void cv_load_gates(void);
 
-static inline void cv_write_port(uint16_t port, uint32_t value)
-{
-    __asm__ volatile("outl %0, %1" : : "a"(value), "d"(port) : "memory");
-}
-
+#if __STDC_HOSTED__
+#include <string.h>
+#else
 void *memcpy(void *to, const void *from, size_t size);
 void *memmove(void *to, const void *from, size_t size);
 void *memset(void *to, int value, size_t size);
 int memcmp(const void *a, const void *b, size_t size);
 int strcmp(const char *a, const char *b);
+#endif

@@ -29,6 +29,7 @@ int cli_serve(char **arguments);
 int cli_ctl(char **arguments);
 int cli_plan(char **arguments);
 int cli_volume(char **arguments);
+int cli_bench(char **arguments);
 int cli_ccw(char **arguments);
 int cli_experiment(char **arguments);
 

@@ -14,6 +14,7 @@ static const Subcommand subcommands[] = {
     { "volume", "Create, describe and check 3390 volumes", cli_volume },
     { "ccw", "Run a script of channel programs on a volume", cli_ccw },
     { "experiment", "Compare sharing policies in virtual time", cli_experiment },
+    { "bench", "Measure speed and memory, beside Hercules and fio", cli_bench },
     { "doctor", "Say what this host can do, and how to mend the rest", cli_doctor },
     { 0 },
 };

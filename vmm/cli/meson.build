@@ -1,4 +1,5 @@
 cli_sources += files(
+  'bench.c',
   'ccw.c',
   'cli.c',
   'confinement.c',
