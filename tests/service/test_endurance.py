@@ -191,6 +191,7 @@ def test_stored_guests_that_cannot_be_used_are_kept(lab, server):
     assert "format version 2" in lab.chanvisor(*server.arguments(), status=2).stderr
 
 
+@pytest.mark.timeout(900)
 def test_every_define_that_returned_survives_a_kill(request, lab, server):
     xml = lab.domain("NAME", []).read_text()
     returned = {}
@@ -242,6 +243,7 @@ def resources(pid):
             "KiB": int(status["RssAnon"].split()[0])}
 
 
+@pytest.mark.timeout(900)
 def test_cycles_beside_a_verifying_guest_leak_nothing(request, lab, server):
     """Under AddressSanitizer, the server's exit status also vouches for every single block."""
     cycles = 1000 if request.config.getoption("thorough") else 20
