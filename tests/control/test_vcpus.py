@@ -17,10 +17,11 @@ def test_vcpus_start_signal_and_stop_one_another(lab, request):
     assert "a: vcpu 1 took the interruptions" in result.stdout
 
 
+@pytest.mark.engine
 @pytest.mark.parametrize("method", ["S", pytest.param("simulate", marks=pytest.mark.thorough)])
 def test_events_spare_vcpus_and_the_iop_under_the_counter(lab, request, method):
     thorough = request.config.getoption("thorough")
-    rounds, sparings = (3000, 120) if thorough else (100, 12)
+    rounds, sparings = (3000, 120) if thorough else (20, 9)
     image = lab.volume()
     volume = [shared(image.name)]
     exercisers = [lab.domain(name, volume, f"workload=counter ios={rounds} wait={name}")

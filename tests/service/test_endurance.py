@@ -213,6 +213,7 @@ def test_every_define_that_returned_survives_a_kill(request, lab, server):
     assert "not used" not in server.log.read_text()
 
 
+@pytest.mark.engine
 def test_a_life_cycle_with_the_python_binding(lab, server):
     connection = libvirt.open(server.start(*lab.unit("40", "VOL")).uri)
     guest = connection.defineXML(server.tenant("vm1", [disk("VOL")]).read_text())
@@ -225,6 +226,8 @@ def test_a_life_cycle_with_the_python_binding(lab, server):
     guest.suspend()
     assert guest.state() == [libvirt.VIR_DOMAIN_PAUSED, libvirt.VIR_DOMAIN_PAUSED_USER]
     guest.resume()
+    guest.reset()
+    server.said("vm1", times=2)
     guest.undefine()
     assert guest.isActive() and not guest.isPersistent()
     guest.shutdown()

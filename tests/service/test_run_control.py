@@ -105,7 +105,6 @@ def test_a_vcpu_that_was_spared_in_silence_still_hears_the_operator(server):
     server.said("a", "survives", 2)
 
 
-@pytest.mark.engine
 def test_the_count_is_exact_while_vcpus_and_the_iop_are_spared(request, lab, server):
     """Each guest counts its own additions, and works before and after each sparing."""
     image = lab.volume()

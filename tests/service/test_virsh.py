@@ -15,7 +15,6 @@ def table(text):
     return dict(map(str.strip, line.split(":", 1)) for line in text.splitlines() if ":" in line)
 
 
-@pytest.mark.engine
 def test_a_guest_from_define_to_undefine(lab, server):
     server.start(*lab.unit("40 41", "VOL"))
     server.virsh("define", server.tenant("vm1", [disk("VOL")]))
