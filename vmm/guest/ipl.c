@@ -192,7 +192,7 @@ static bool store_cylinder(CkdImage *image, const Track tracks[ECKD_HEADS], GErr
     if (!(log = redo_create(images, &(RedoPlace){ 0 }, error)))
         return false;
     for (uint32_t head = ECKD_HEADS; head-- > 0;)
-        redo_add(log, 0, head, 0, tracks[head].bytes, tracks[head].end + TRACK_END_SIZE);
+        redo_add(log, image, head, 0, tracks[head].bytes, tracks[head].end + TRACK_END_SIZE);
     stored = redo_sync(log, error);
     for (uint32_t head = ECKD_HEADS; stored && head-- > 0;) {
         stored = image_write(image, head, 0, tracks[head].bytes, tracks[head].end + TRACK_END_SIZE,
