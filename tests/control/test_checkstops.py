@@ -28,6 +28,7 @@ def shutdown(*names):
     ("machine", "", "abc"),
     ("machine", "disregard-machine", "bc"),
 ])
+@pytest.mark.slow
 def test_a_checkstop_stops_exactly_what_it_should(lab, failure, options, stopped):
     running = [name for name in "abcd" if name not in stopped]
     report = lab.report(*lab.unit("40", "A", "B"),
@@ -136,5 +137,6 @@ def test_a_crash_escalates_like_a_checkstop(lab):
     ("iop 16 spare", "has no IOP 16"),
     ("guest stop", "'guest GUEST stop'"),
 ])
+@pytest.mark.slow
 def test_a_bad_event_is_refused_before_any_guest_runs(lab, action, message):
     assert message in lab.refusal(crew(lab, "my guest", "watch", 2), *at("1s", action))

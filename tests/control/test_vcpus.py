@@ -96,6 +96,7 @@ def vcpu_affinities(process):
                   if (task / "comm").read_text() == "vcpu\n")
 
 
+@pytest.mark.slow
 def test_vcpupin_pins_the_threads_and_their_spares(lab):
     cores = sorted(os.sched_getaffinity(0))
     first, last = cores[0], cores[-1]
@@ -118,6 +119,7 @@ def test_vcpupin_pins_the_threads_and_their_spares(lab):
     (1, "", "vcpu='0' cpuset='1023'", "cannot pin vCPU 0"),
     (1, "escalate-cpu", "vcpu='0' cpuset='0'", "did you mean 'escalate-vcpu'"),
 ])
+@pytest.mark.slow
 def test_bad_vcpu_settings_are_refused(lab, vcpus, options, pin, message):
     guest = crew(lab, "a", "watch", vcpus, options=options, extra=f"<cputune><vcpupin {pin}/></cputune>")
 

@@ -120,6 +120,7 @@ def test_stalled_clients_block_no_one(server):
 @pytest.mark.parametrize("old, new", [
     ("<shareable/>", "<sharable/>"), ("VOL", "NONE"), ("</os>", ""), ("x86_64", "s390x"),
     (">vm1<", ">..<"), (">vm1<", ">../vm1<"), ("<domain ", "<!DOCTYPE d><domain ")])
+@pytest.mark.slow
 def test_refused_xml_gets_the_message_of_run(lab, server, old, new):
     machine = lab.unit("40", "VOL")
     lab.write("vm1.xml", lab.domain("vm1", [shared("VOL")]).read_text().replace(old, new))
@@ -130,6 +131,7 @@ def test_refused_xml_gets_the_message_of_run(lab, server, old, new):
     assert not list(server.state.iterdir())
 
 
+@pytest.mark.slow
 def test_a_name_is_never_a_path(lab, server):
     name = "..x 'ü' <&> %s -r"
     server.start().virsh("define", lab.domain(name, [], file="odd.xml"))
@@ -155,6 +157,7 @@ def test_one_server_has_the_socket_and_the_state(lab, server):
     assert not server.socket.exists()
 
 
+@pytest.mark.slow
 def test_the_default_socket_and_state_are_the_users_own(lab, server):
     private = {**os.environ, "XDG_RUNTIME_DIR": server.sockets.name, "XDG_STATE_HOME": str(lab.folder)}
     server.process = server.spawn(lab.command("serve"), env=private, stdout=subprocess.PIPE)
@@ -192,6 +195,7 @@ def test_stored_guests_that_cannot_be_used_are_kept(lab, server):
 
 
 @pytest.mark.timeout(900)
+@pytest.mark.slow
 def test_every_define_that_returned_survives_a_kill(request, lab, server):
     xml = lab.domain("NAME", []).read_text()
     returned = {}

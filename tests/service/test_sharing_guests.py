@@ -22,6 +22,7 @@ def volume_xml(lab, name, target="vdx", devno=0x200, chpids=None, extra=""):
 <address type='ccw' cssid='0xfe' ssid='0x0' devno='{devno:#06x}'/></disk>""")
 
 
+@pytest.mark.slow
 def test_the_plan_covers_guests_that_do_not_run(lab, server):
     machine = lab.unit("40 41", "VOL")
     files = [server.tenant(name, [shared("VOL")]) for name in ("a", "b")]
@@ -43,6 +44,7 @@ def test_a_group_inherits_an_identifier_until_all_its_members_stop(lab, server):
     assert identifier(server.said("z", times=2)).startswith("02")
 
 
+@pytest.mark.slow
 def test_a_start_that_would_merge_two_identifiers_is_refused(lab, server):
     server.start(*lab.unit("40 41", "VOL"))
     left = identifier(server.launch("left", [shared("VOL", chpids="40")]))
@@ -75,6 +77,7 @@ def test_a_guest_that_the_method_cannot_serve_is_refused_with_remedies(lab, serv
     assert server.names("--all") == ["two"]
 
 
+@pytest.mark.slow
 def test_a_direct_device_does_not_turn_simulated_under_its_guest(lab, server):
     server.start(*lab.unit("40 41", "VOL"), "--method", "SH1").launch("two", [shared("VOL")])
     server.virsh("define", server.tenant("one", [shared("VOL")], guest="os-type='1'"))
@@ -120,6 +123,7 @@ def test_attach_and_detach_are_channel_reports(lab, server):
 @pytest.mark.parametrize("method, guest, mode", [
     ("simulate", "", "multipath"), ("SH2", "os-type='1'", "ungrouped"),
     ("S", "os-type='1' subchannels='per-path'", "single")])
+@pytest.mark.slow
 def test_an_attached_disk_is_set_up_as_the_method_says(lab, server, method, guest, mode):
     server.start(*lab.unit("40 41", "A"), "--method", method).launch("vm1", guest=guest)
     server.virsh(f"suspend vm1; attach-device vm1 {volume_xml(lab, 'A').name}; resume vm1")
@@ -128,6 +132,7 @@ def test_an_attached_disk_is_set_up_as_the_method_says(lab, server, method, gues
     assert server.guest("vm1")["devices"] == []
 
 
+@pytest.mark.slow
 def test_a_definition_keeps_its_addresses_as_disks_come_and_go(lab, server):
     for name in "abc":
         lab.volume(f"{name}.ckd")
@@ -176,6 +181,7 @@ def test_a_file_is_held_only_while_a_guest_has_it(lab, server):
     lab.run(outsider)
 
 
+@pytest.mark.slow
 def test_the_exerciser_shuts_down_when_asked(lab, server):
     server.start(*lab.unit("40", "VOL")).virsh("define", lab.domain("vm1", [disk("VOL")], FOREVER))
     server.virsh("start", "vm1")
@@ -185,6 +191,7 @@ def test_the_exerciser_shuts_down_when_asked(lab, server):
     assert re.search(r"exited with code 0; 0190: verified [1-9]", server.virsh("dominfo", "vm1"))
 
 
+@pytest.mark.slow
 def test_a_volume_in_memory_outlasts_its_guests(lab, server):
     server.start(*lab.unit("40", "VOL"))
     server.virsh("define", lab.domain("vm1", [disk("VOL")], "workload=counter ios=5"))

@@ -37,6 +37,7 @@ def test_a_guest_from_define_to_undefine(lab, server):
     assert server.virsh("undefine vm1; list --all") == ""
 
 
+@pytest.mark.slow
 def test_the_host_is_described(server):
     server.start()
     version = server.lab.chanvisor("--version").stdout.split()[1]
@@ -48,6 +49,7 @@ def test_the_host_is_described(server):
     assert "not supported by chanvisor" in server.refusal("pool-list")
 
 
+@pytest.mark.slow
 def test_commands_that_do_not_suit_the_state_are_refused(lab, server):
     server.start().virsh("define", server.tenant("vm1"))
     for command in "destroy", "shutdown", "reboot", "reset", "suspend", "resume", "domblkstat":
@@ -71,6 +73,7 @@ def test_a_created_guest_leaves_no_trace(server):
     assert not list(server.state.glob("*.guest"))
 
 
+@pytest.mark.slow
 def test_dumpxml_is_complete_and_can_be_run(lab, server):
     volume = lab.volume()
     text = lab.domain("vm1", [disk("vol.ckd")], "ios=3", extra="<title>a &lt;b&gt; &amp; c</title>")
@@ -85,6 +88,7 @@ def test_dumpxml_is_complete_and_can_be_run(lab, server):
     assert lab.report(dumped)["guests"][0]["exit_code"] == 0
 
 
+@pytest.mark.slow
 def test_an_edit_takes_effect_at_the_next_start(lab, server):
     server.start().launch("vm1")
     editor = lab.write("editor", "#!/bin/sh\nsed -i s/16384/32768/ \"$1\"\n")
@@ -109,6 +113,7 @@ def test_a_name_and_its_uuid_stay_together(lab, server):
     assert f"guest vm1 has the UUID {uuid}" in server.refusal("define", "renamed.xml")
 
 
+@pytest.mark.slow
 def test_autostart_outlasts_the_server(server):
     server.tenant("eager"), server.tenant("lazy")
     server.start().virsh("define eager.xml; define lazy.xml; autostart eager; autostart lazy; "

@@ -138,8 +138,9 @@ static void allow_vcpu(Filter *filter)
 {
     allow(filter, "timerfd_settime");
     allow_values(filter, "ioctl", 1,
-                 VALUES(KVM_RUN, KVM_KVMCLOCK_CTRL, KVM_SET_REGS, KVM_GET_SREGS, KVM_SET_SREGS,
-                        KVM_GET_LAPIC, KVM_SET_LAPIC, KVM_SET_MP_STATE, KVM_SET_GSI_ROUTING));
+                 VALUES(KVM_RUN, KVM_KVMCLOCK_CTRL, KVM_GET_REGS, KVM_SET_REGS, KVM_GET_SREGS,
+                        KVM_SET_SREGS, KVM_GET_LAPIC, KVM_SET_LAPIC, KVM_SET_MP_STATE,
+                        KVM_SET_GSI_ROUTING));
 }
 
 /* Without io_uring an IOP starts workers, which inherit this filter. */

@@ -66,6 +66,14 @@ static bool handle_port(Vcpu *cpu, struct kvm_run *run, GError **error)
     return true;
 }
 
+static unsigned long long read_rip(const Vcpu *cpu)
+{
+    struct kvm_regs regs = { 0 };
+
+    ioctl(((const KvmCpu *)cpu->core)->fd, KVM_GET_REGS, &regs);
+    return regs.rip;
+}
+
 static bool handle_exit(Vcpu *cpu, struct kvm_run *run, GError **error)
 {
     switch (run->exit_reason) {
@@ -76,6 +84,9 @@ static bool handle_exit(Vcpu *cpu, struct kvm_run *run, GError **error)
         return cpu->vm->setup.pc || engine_report_stray_access(run->mmio.phys_addr, error);
     case KVM_EXIT_SHUTDOWN:
         return error_set(error, "a triple fault: an exception that it could not handle");
+    case KVM_EXIT_INTERNAL_ERROR:
+        return error_set(error, "KVM cannot execute its instruction at 0x%llx (internal error %u)",
+                         read_rip(cpu), run->internal.suberror);
     default:
         return error_set(error, "KVM cannot go on with it (exit reason %u)", run->exit_reason);
     }
