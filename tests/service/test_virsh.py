@@ -114,6 +114,20 @@ def test_a_name_and_its_uuid_stay_together(lab, server):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("left_out", [" arch='x86_64'", " machine='chanvisor'",
+                                      " arch='x86_64' machine='chanvisor'", " unit='MiB'>1"])
+def test_a_definition_that_leaves_things_to_defaults_outlasts_the_server(lab, server, left_out):
+    text = lab.domain("vm1", []).read_text()
+    assert left_out in text
+    lab.write("vm1.xml", text.replace(left_out, ">1638" if "unit" in left_out else ""))
+    server.start().virsh("define", "vm1.xml")
+    stored = server.virsh("dumpxml", "vm1")
+    assert "arch='x86_64'" in stored
+    server.stop()
+    assert server.start().virsh("dumpxml", "vm1") == stored
+
+
+@pytest.mark.slow
 def test_autostart_outlasts_the_server(server):
     server.tenant("eager"), server.tenant("lazy")
     server.start().virsh("define eager.xml; define lazy.xml; autostart eager; autostart lazy; "

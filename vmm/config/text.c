@@ -137,6 +137,8 @@ bool text_read(Libvirt *libvirt, const TextRequest *request, DomainText *text, P
     if (problems_count(problems))
         return false;
     write_addresses(&file, text->config);
+    /* libvirt's own default is i686. */
+    xml_set_attribute(xml_child(xml_child(file.root, "os"), "type"), "arch", "x86_64");
     normal = libvirt_normalise(libvirt, &file, &text->uuid);
     text->xml = normal ? without_invented_addresses(normal, text->config) : NULL;
     return text->xml != NULL;
