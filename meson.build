@@ -11,6 +11,14 @@ endif
 add_project_arguments('-D_GNU_SOURCE', '-Wconversion', '-Wshadow', '-Wmissing-prototypes',
   '-Wformat=2', language: 'c')
 
+# gcc says so by itself, and clang does not.
+if get_option('b_sanitize').contains('address') and meson.get_compiler('c').get_id() == 'clang'
+  add_project_arguments('-D__SANITIZE_ADDRESS__', language: 'c')
+endif
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
+
 root = include_directories('.')
 glib = dependency('glib-2.0', version: '>= 2.74', include_type: 'system')
 threads = dependency('threads')

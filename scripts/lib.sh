@@ -69,3 +69,13 @@ build() {
     (($# == 0)) || printf '%s\n' "$*" >"$folder/options"
     quietly ninja -C "$folder"
 }
+
+# build_fuzzers FOLDER [MESON OPTION…]: a build with clang, the tests and the fuzz targets.
+build_fuzzers() {
+    need_packages libcmocka-dev clang libclang-rt-dev llvm
+    CC=clang build "$@" -Dtests=true -Dfuzz=true -Db_lundef=false
+}
+
+build_asan() {
+    build_fuzzers build-asan -Db_sanitize=address,undefined -Doptimization=1
+}

@@ -11,6 +11,7 @@ subdir('scsi')
 subdir('fcp')
 subdir('guests')
 subdir('ship')
+subdir('fuzz')
 
 foreach unit : unit_tests
   test(unit[0], executable(unit[0].underscorify(), unit[0] + '.c', dependencies: [cmocka, unit[1]]),

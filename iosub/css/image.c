@@ -178,6 +178,8 @@ static bool persist(Iop *iop, void (*attempt)(void *data), void *subject, gint64
         iop_call(iop, attempt, &each);
         if (each.done || g_get_monotonic_time() >= deadline)
             return each.done;
+        if (!iop->has_thread)
+            iop_run_pass(iop);
     }
 }
 

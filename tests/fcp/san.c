@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "tests/fenced.h"
+
 #define CCW_AT 0x1000
 
 static void keep_frame(FcpFrameSink *sink, const uint8_t *frame, size_t length)
@@ -23,7 +25,7 @@ static void add_host(San *san, unsigned number)
     Schib schib;
 
     host->san = san;
-    host->memory = g_malloc0(HOST_MEMORY);
+    host->memory = fenced_new(HOST_MEMORY);
     host->blocks = (QdioBlocks *)(void *)(host->memory + BLOCKS_AT);
     host->answered = g_array_new(false, false, sizeof(uint64_t));
     host->image = css_add_image(san->css,
@@ -94,7 +96,7 @@ int san_tear_down(void **state)
     store_queue_free(san->queue);
     css_free(san->css);
     for (unsigned i = 0; i < HOSTS; i++) {
-        g_free(san->hosts[i].memory);
+        fenced_free(san->hosts[i].memory, HOST_MEMORY);
         g_array_unref(san->hosts[i].answered);
     }
     g_ptr_array_unref(san->frames);

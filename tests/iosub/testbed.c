@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "tests/fenced.h"
+
 static void count_interruption(void *counts, unsigned line)
 {
     ((unsigned *)counts)[line]++;
@@ -21,14 +23,17 @@ static void enable(Subchannel *sch)
 void testbed_attach(Testbed *bed, unsigned guest, unsigned volume, const SubchannelSetup *wanted)
 {
     static const uint8_t chpids[] = { 0x40, 0x41 };
+    static const PgId stand_in_id = { { 3, 1 } };
     Handle *sub = &bed->subchannels[guest][volume];
     SubchannelSetup setup = *wanted;
+    DasdLinkSetup link = { .guest = guest + 1,
+                           .read_only = bed->setup.read_only,
+                           .stand_in_id = wanted->simulated ? &stand_in_id : NULL };
 
     setup.number = setup.devno = (uint16_t)volume;
     setup.path_count = 2;
     setup.chpids = chpids;
-    setup.link = sub->link =
-        dasd_add_link(bed->devices[volume], &(DasdLinkSetup){ .guest = guest + 1 });
+    setup.link = sub->link = dasd_add_link(bed->devices[volume], &link);
     sub->sch = css_add_subchannel(sub->image, &setup);
     enable(sub->sch);
 }
@@ -39,11 +44,12 @@ void testbed_detach(const Handle *sub)
     dasd_remove_link(sub->link);
 }
 
-static void add_guest(Testbed *bed, const TestbedSetup *wanted, unsigned guest)
+static void add_guest(Testbed *bed, unsigned guest)
 {
-    uint8_t *memory = g_malloc0(TESTBED_MEMORY);
+    const TestbedSetup *wanted = &bed->setup;
+    uint8_t *memory = fenced_new(wanted->memory_size);
     CssImageSetup setup = { .name = "guest",
-                            .storage = { memory, TESTBED_MEMORY },
+                            .storage = { memory, wanted->memory_size },
                             .subchannel_limit = 2,
                             .interrupt = count_interruption,
                             .context = bed->interruptions[guest],
@@ -59,23 +65,41 @@ static void add_guest(Testbed *bed, const TestbedSetup *wanted, unsigned guest)
                                                     .block = &area->subchannels[volume],
                                                     .program_at = PROGRAM_AT + volume * 0x100U };
         testbed_attach(bed, guest, volume,
-                       &(SubchannelSetup){ .starts_a_second = wanted->starts_a_second });
+                       &(SubchannelSetup){ .simulated = wanted->simulated,
+                                           .starts_a_second = wanted->starts_a_second });
     }
+}
+
+void testbed_replace_guest(Testbed *bed, unsigned guest)
+{
+    const Handle *subs = bed->subchannels[guest];
+
+    css_remove_image(subs->image);
+    dasd_remove_link(subs[0].link);
+    dasd_remove_link(subs[1].link);
+    fenced_free(subs->memory, bed->setup.memory_size);
+    add_guest(bed, guest);
 }
 
 Testbed *testbed_new(const TestbedSetup *setup)
 {
     Testbed *bed = g_new0(Testbed, 1);
 
+    bed->setup = *setup;
+    bed->setup.memory_size = MAX(setup->memory_size, TESTBED_MEMORY);
     bed->clock = virtual_clock();
     bed->css = css_new();
     css_configure(bed->css, &(CssSetup){ &bed->clock.clock, &selection_policies[setup->selection],
                                          &sharing_policies[setup->sharing], 1 });
+    css_set_trace(bed->css, &setup->trace);
     bed->iop = css_add_iop(bed->css, NULL);
     css_add_path(bed->css, 0x40, setup->type, bed->iop);
     css_add_path(bed->css, 0x41, setup->type, bed->iop);
-    bed->unit = dasd_unit_new(
-        &(DasdUnitSetup){ .timing = setup->timing, .cache_tracks = 2, .iop = bed->iop });
+    bed->unit = dasd_unit_new(&(DasdUnitSetup){ .model = setup->model,
+                                                .extension = setup->extension,
+                                                .timing = setup->timing,
+                                                .cache_tracks = 2,
+                                                .iop = bed->iop });
     for (unsigned i = 0; i < 2; i++) {
         CkdImage *image = setup->images
                               ? setup->images[i]
@@ -83,8 +107,8 @@ Testbed *testbed_new(const TestbedSetup *setup)
 
         bed->devices[i] = dasd_add_device(bed->unit, image, true, NULL);
     }
-    add_guest(bed, setup, 0);
-    add_guest(bed, setup, 1);
+    add_guest(bed, 0);
+    add_guest(bed, 1);
     assert_true(dasd_unit_start(bed->unit, NULL));
     return bed;
 }
@@ -94,8 +118,8 @@ void testbed_free(Testbed *bed)
     css_stop(bed->css);
     assert_true(dasd_unit_close(bed->unit, NULL));
     css_free(bed->css);
-    g_free(bed->subchannels[0][0].memory);
-    g_free(bed->subchannels[1][0].memory);
+    fenced_free(bed->subchannels[0][0].memory, bed->setup.memory_size);
+    fenced_free(bed->subchannels[1][0].memory, bed->setup.memory_size);
     g_free(bed);
 }
 

@@ -30,7 +30,24 @@ typedef struct {
     uint32_t program_at;
 } Handle;
 
+typedef struct {
+    ChannelType type;
+    CkdImage **images; /* taken over; NULL: in memory */
+    const DriveTiming *timing;
+    unsigned selection; /* rows of the policy tables */
+    unsigned sharing;
+    unsigned weights[2];
+    uint32_t starts_a_second;
+    DasdModel model;
+    PgExtension extension;
+    bool simulated;
+    bool read_only;
+    size_t memory_size; /* of each guest, if more than TESTBED_MEMORY */
+    Operator trace;
+} TestbedSetup;
+
 struct Testbed {
+    TestbedSetup setup;
     VirtualClock clock;
     Css *css;
     Iop *iop;
@@ -40,16 +57,6 @@ struct Testbed {
     unsigned interruptions[2][CSS_SUBCLASSES + 1];
 };
 
-typedef struct {
-    ChannelType type;
-    CkdImage **images; /* taken over; NULL: in memory */
-    const DriveTiming *timing;
-    unsigned selection; /* rows of the policy tables */
-    unsigned sharing;
-    unsigned weights[2];
-    uint32_t starts_a_second;
-} TestbedSetup;
-
 /* The cache holds two tracks. */
 Testbed *testbed_new(const TestbedSetup *setup);
 void testbed_free(Testbed *bed);
@@ -57,6 +64,9 @@ void testbed_free(Testbed *bed);
 /* `wanted` gives what is not a matter of place. */
 void testbed_attach(Testbed *bed, unsigned guest, unsigned volume, const SubchannelSetup *wanted);
 void testbed_detach(const Handle *sub);
+
+/* Ends the guest, and puts a new one in its place, as `bed->setup` now says. */
+void testbed_replace_guest(Testbed *bed, unsigned guest);
 
 int testbed_set_up(void **state);
 int testbed_tear_down(void **state);

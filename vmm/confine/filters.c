@@ -57,7 +57,7 @@
 /* A sanitizer reads symbols for its reports, and stops the threads to look for leaks. */
 #define SANITIZER_CALLS                                                                            \
     "open openat read lseek fcntl readlink stat getcwd mmap mprotect prctl prlimit64 getrlimit "   \
-    "clone ptrace wait4 sched_getparam sched_getscheduler getuid"
+    "clone ptrace wait4 sched_getparam sched_getscheduler getuid getdents"
 
 #define INT_BITS 0xffffffffU /* the kernel ignores the upper half of an int argument */
 
