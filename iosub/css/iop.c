@@ -176,6 +176,17 @@ void iop_send_interruptions(Iop *iop)
         lane_interrupt(iop->raised);
 }
 
+static void flush(void *iop)
+{
+    if (!((Iop *)iop)->has_thread)
+        run_tasks(iop);
+}
+
+void iop_flush(Iop *iop)
+{
+    iop_call(iop, flush, iop);
+}
+
 void iop_add_poller(Iop *iop, IopPoller *poller)
 {
     g_ptr_array_add(iop->pollers, poller);

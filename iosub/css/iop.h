@@ -27,6 +27,9 @@ void iop_post(Iop *iop, IopTask *task);
 /* Runs `function` on the IOP and waits for it; at once if the IOP has no thread. */
 void iop_call(Iop *iop, void (*function)(void *data), void *data);
 
+/* Returns when the tasks posted so far have run, even if the IOP has no thread. */
+void iop_flush(Iop *iop);
+
 /* Work that no signal announces, such as a ring of completions. */
 typedef struct IopPoller {
     bool (*poll)(struct IopPoller *poller); /* late in every pass; returns whether there was work */

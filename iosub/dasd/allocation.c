@@ -4,11 +4,14 @@
  * the sharing policy's order. A reserve belongs to a guest, not to a path-group identifier, which
  * guests may share.
  */
-#include "iosub/dasd/internal.h"
+#include "iosub/dasd/hosts.h"
 
 static bool may_use(const DasdLink *link)
 {
-    return !link->device->reserved_by || link->device->reserved_by == link->guest;
+    const DasdDevice *device = link->device;
+
+    return (!device->reserved_by || device->reserved_by == link->guest) &&
+           (!device->hosts || hosts_permit(device->hosts, link));
 }
 
 static void stop_waiting(DasdLink *link)
@@ -37,19 +40,26 @@ static DasdLink *next_waiter(const DasdDevice *device)
 
 static void hand_on(DasdDevice *device)
 {
-    if (device->holder || !(device->holder = next_waiter(device)))
-        return;
-    stop_waiting(device->holder);
-    device_link_wake(&device->holder->base);
+    if (!device->holder && (device->holder = next_waiter(device))) {
+        stop_waiting(device->holder);
+        device_link_wake(&device->holder->base);
+    }
+    if (device->hosts)
+        hosts_review(device->hosts);
 }
 
 void dasd_free_device(DasdLink *link)
 {
+    DasdDevice *device = link->device;
+
     stop_waiting(link);
-    if (link->device->holder != link)
+    if (device->hosts)
+        hosts_forget(device->hosts, link);
+    else if (device->holder != link)
         return;
-    link->device->holder = NULL;
-    hand_on(link->device);
+    if (device->holder == link)
+        device->holder = NULL;
+    hand_on(device);
 }
 
 bool dasd_claim_device(DasdLink *link)
@@ -65,6 +75,8 @@ bool dasd_claim_device(DasdLink *link)
     if (!link->waits)
         g_queue_push_tail_link(&device->waiters, &link->waiter);
     link->waits = true;
+    if (device->hosts)
+        hosts_review(device->hosts);
     return false;
 }
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The command table. Each rule on what may follow what is checked here, once for all commands. */
-#include "iosub/dasd/internal.h"
+#include "iosub/dasd/hosts.h"
 
 enum {
     ANY_TIME = 1 << 0,          /* needs no turn at the device, so a reserve does not delay it */
@@ -290,6 +290,8 @@ static DeviceStatus admit(const CommandRow *row, const Command *command)
     if (!(row->rules & ANY_TIME) && !chain->has_device) {
         if (!dasd_claim_device(link))
             return DEVICE_BUSY;
+        if (link->device->hosts && hosts_have_failed(link->device->hosts))
+            return dasd_volume_status(link, VOLUME_FAILED) | DEVICE_REFUSED;
         chain->has_device = link->has_worked = true;
         link->observed.standing = pg_observe(link->member, command->chpid);
     }

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "iosub/dasd/geometry.h"
+#include "iosub/store/net/volume.h"
 
 #define CYLINDER_SIZE ((uint64_t)ECKD_HEADS * TRACK_SLOT_SIZE)
 #define MAGIC         "CKD_P370"
@@ -48,6 +49,7 @@ static void add_part(CkdImage *image, Store *store)
 
     g_array_append_val(image->parts, part);
     image->blocks = store->ops->blocks;
+    image->remote = net_volume_is(store) ? store : NULL;
     image->cylinders += (uint32_t)((store->size - sizeof(Header)) / CYLINDER_SIZE);
 }
 
@@ -159,7 +161,20 @@ static bool open_part(CkdImage *image, StoreAccess access, bool *more, GError **
     return true;
 }
 
-CkdImage *image_open(const char *path, StoreAccess access, GError **error)
+static CkdImage *open_remote(const char *url, StoreAccess access, GError **error)
+{
+    g_autoptr(Store) store = net_volume_open(url, access, error);
+    CkdImage *image;
+    Header header;
+
+    if (!store || !read_header(store, &header, error))
+        return NULL;
+    image = image_new(store->name, access == STORE_WRITE);
+    add_part(image, g_steal_pointer(&store));
+    return image;
+}
+
+static CkdImage *open_files(const char *path, StoreAccess access, GError **error)
 {
     g_autoptr(CkdImage) image = image_new(path, access == STORE_WRITE);
 
@@ -172,6 +187,16 @@ CkdImage *image_open(const char *path, StoreAccess access, GError **error)
         return NULL;
     }
     return g_steal_pointer(&image);
+}
+
+CkdImage *image_open(const char *path, StoreAccess access, GError **error)
+{
+    return (net_is_url(path) ? open_remote : open_files)(path, access, error);
+}
+
+bool image_hold(CkdImage *image, GError **error)
+{
+    return !image->remote || net_volume_hold(image->remote, error);
 }
 
 static CkdImage *image_over(Store *store)
@@ -286,19 +311,21 @@ static bool fill_new_image(CkdImage *image, const VolumeFormat *format, Progress
     memcpy(header.magic, MAGIC, sizeof(header.magic));
     return image_sync(image, error) &&
            store->ops->write(store, 0, &header, sizeof(header), error) &&
-           image_sync(image, error) && store_sync_directory(image->name, error);
+           image_sync(image, error) && (image->remote || store_sync_directory(image->name, error));
 }
 
 bool image_create(const char *path, uint32_t cylinders, const VolumeFormat *format,
                   Progress progress, void *context, GError **error)
 {
     g_autoptr(CkdImage) image =
-        image_over(store_create_file(path, sizeof(Header) + cylinders * CYLINDER_SIZE, error));
+        image_over((net_is_url(path) ? net_volume_create : store_create_file)(
+            path, sizeof(Header) + cylinders * CYLINDER_SIZE, error));
 
     if (!image)
         return false;
     if (fill_new_image(image, format, progress, context, error))
         return true;
-    unlink(path);
+    if (!image->remote)
+        unlink(path);
     return false;
 }

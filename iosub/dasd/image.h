@@ -30,6 +30,7 @@ struct CkdImage {
     bool writable;
     bool blocks; /* calls may wait for a disk */
     GArray *parts;
+    Store *remote; /* the only part, if that is on a server; else NULL */
 
     /* On a RAID group only. */
     CkdImage *whole;
@@ -45,6 +46,9 @@ typedef bool (*Progress)(uint32_t done, uint32_t total, void *context);
 
 /* Takes the files as they are. Use recovery_open(), which first replays what a crash left. */
 CkdImage *image_open(const char *path, StoreAccess access, GError **error);
+
+/* For a tool: keeps other hosts from a volume on a server until it is closed. */
+bool image_hold(CkdImage *image, GError **error);
 
 CkdImage *image_new_in_memory(const char *name, uint32_t cylinders, const VolumeFormat *format,
                               GError **error);

@@ -7,6 +7,7 @@
 #include "iosub/dasd/volume.h"
 
 typedef struct DasdLink DasdLink;
+typedef struct DasdHosts DasdHosts;
 
 typedef struct {
     Array *array;
@@ -36,6 +37,7 @@ struct DasdDevice {
     DasdLink *holder;     /* whose chain has the device, or is to have it next */
     uint32_t reserved_by; /* a guest, or 0 */
     GQueue waiters;       /* DasdLink */
+    DasdHosts *hosts;     /* NULL unless the volume is on a server */
 };
 
 /* What has just passed under the head. */
@@ -89,6 +91,7 @@ typedef struct {
     uint32_t record; /* the current one, unless PAST_INDEX */
 
     uint8_t subsystem_order; /* of the last Perform Subsystem Function */
+    uint64_t question;       /* put to the other hosts, or 0 */
 } Chain;
 
 struct DasdLink {

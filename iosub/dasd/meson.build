@@ -8,6 +8,7 @@ iosub_sources += files(
   'ebcdic.c',
   'extent.c',
   'geometry.c',
+  'hosts.c',
   'identity.c',
   'image.c',
   'keeper.c',

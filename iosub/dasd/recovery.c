@@ -6,6 +6,7 @@
 
 #include "iosub/dasd/array.h"
 #include "iosub/dasd/redo_format.h"
+#include "iosub/store/net/address.h"
 
 /* The files of a log that can be read. Each has every write that was acknowledged. */
 typedef struct {
@@ -222,6 +223,8 @@ CkdImage *recovery_open(const char *path, StoreAccess access, GError **error)
     g_autofree char *marker = NULL;
     CkdImage *image;
 
+    if (net_is_url(path)) /* it has no log */
+        return image_open(path, access, error);
     if (access == STORE_WRITE)
         return open_for_writing(path, error);
     image = image_open(path, STORE_READ, error);
@@ -244,6 +247,6 @@ bool recovery_create(const char *path, uint32_t cylinders, const VolumeFormat *f
 {
     if (g_file_test(path, G_FILE_TEST_EXISTS))
         return error_set(error, "%s exists already; remove it first, or choose another name", path);
-    return marker_remove(path, error) &&
+    return (net_is_url(path) || marker_remove(path, error)) &&
            image_create(path, cylinders, format, progress, context, error);
 }

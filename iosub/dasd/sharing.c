@@ -2,11 +2,18 @@
 /* The commands by which systems share a device: reserves and path groups. */
 #include <string.h>
 
-#include "iosub/dasd/internal.h"
+#include "iosub/dasd/hosts.h"
 
 DeviceStatus dasd_reserve(const Command *command)
 {
-    dasd_set_reserve(command->link->device, command->link->guest);
+    DasdLink *link = command->link;
+    DeviceStatus status = link->device->hosts && command->code == ECKD_UNCONDITIONAL_RESERVE
+                              ? hosts_seize(link->device->hosts, link)
+                              : 0;
+
+    if (status)
+        return status;
+    dasd_set_reserve(link->device, link->guest);
     return dasd_sense(command);
 }
 
@@ -19,19 +26,26 @@ DeviceStatus dasd_release(const Command *command)
     return dasd_sense(command);
 }
 
-static uint8_t reserve_state(const DasdLink *link)
+static DeviceStatus sense_reserve(DasdLink *link, uint8_t *state)
 {
-    if (!link->device->reserved_by)
-        return 0;
-    return link->device->reserved_by == link->guest ? SNID_RESERVED_HERE : SNID_RESERVED_ELSEWHERE;
+    const DasdDevice *device = link->device;
+    bool elsewhere = false;
+    DeviceStatus status = device->hosts ? hosts_ask(device->hosts, link, &elsewhere) : 0;
+
+    if (elsewhere || (device->reserved_by && device->reserved_by != link->guest))
+        *state = SNID_RESERVED_ELSEWHERE;
+    else
+        *state = device->reserved_by ? SNID_RESERVED_HERE : 0;
+    return status;
 }
 
 /* Drops the sense data held for this guest, as any command does. A reserve is only reported. */
 DeviceStatus dasd_reset_allegiance(const Command *command)
 {
-    uint8_t state[32] = { reserve_state(command->link) };
+    uint8_t state[32] = { 0 };
+    DeviceStatus status = sense_reserve(command->link, state);
 
-    return dasd_reply(command, state, sizeof(state));
+    return status ? status : dasd_reply(command, state, sizeof(state));
 }
 
 DeviceStatus dasd_suspend_reconnection(const Command *command)
@@ -78,8 +92,11 @@ DeviceStatus dasd_set_pgid(const Command *command)
 DeviceStatus dasd_sense_pgid(const Command *command)
 {
     PgStanding standing = pg_sense(command->link->member, command->chpid);
-    PgidData data = { .control = reserve_state(command->link) };
+    PgidData data = { 0 };
+    DeviceStatus status = sense_reserve(command->link, &data.control);
 
+    if (status)
+        return status;
     if (standing.identified) {
         data.control |= standing.mode == PG_UNGROUPED ? SNID_UNGROUPED : SNID_GROUPED;
         memcpy(data.id, standing.id.bytes, sizeof(data.id));

@@ -25,20 +25,36 @@ static void fail(const Server *server, Transfer *transfer, TransferResult result
                       transfer->image->name);
 }
 
+static void examine(const Server *server, Transfer *transfer)
+{
+    const char *fault = track_examine(transfer->track);
+    g_autofree char *damage = fault ? g_strconcat("the track is damaged, as ", fault, NULL) : NULL;
+
+    if (damage)
+        fail(server, transfer, TRANSFER_DAMAGED, damage);
+}
+
 static void stage(const Server *server, Transfer *transfer)
 {
     g_autoptr(GError) error = NULL;
-    g_autofree char *damage = NULL;
-    const char *fault;
 
-    if (transfer->broken && transfer->track->number == transfer->torn_track) {
+    if (transfer->broken && transfer->track->number == transfer->torn_track)
         fail(server, transfer, TRANSFER_FAILED, "the track's last write failed");
-    } else if (!image_read(transfer->image, transfer->track, &error)) {
+    else if (!image_read(transfer->image, transfer->track, &error))
         fail(server, transfer, TRANSFER_FAILED, error->message);
-    } else if ((fault = track_examine(transfer->track))) {
-        damage = g_strconcat("the track is damaged, as ", fault, NULL);
-        fail(server, transfer, TRANSFER_DAMAGED, damage);
-    }
+    else
+        examine(server, transfer);
+}
+
+void transfer_conclude(Transfer *transfer, const Operator *alerts, const char *failure)
+{
+    Server server = { .alerts = alerts };
+
+    transfer->result = TRANSFER_DONE;
+    if (failure)
+        fail(&server, transfer, TRANSFER_FAILED, failure);
+    else if (transfer->kind == TRANSFER_STAGE)
+        examine(&server, transfer);
 }
 
 /* Without its second side, the log is not trusted with the only copy of a write. */

@@ -44,3 +44,6 @@ typedef struct {
 
 /* Does the transfers (by their links), with one sync of the log. `iop` may be NULL. */
 void transfers_serve(GQueue *batch, RedoLog *log, const Operator *alerts, Iop *iop);
+
+/* Sets the result of a transfer that was done elsewhere. `failure` is NULL if it went well. */
+void transfer_conclude(Transfer *transfer, const Operator *alerts, const char *failure);

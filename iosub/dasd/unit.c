@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A control unit's parts, and its face to the channel subsystem. */
 #include "iosub/css/css.h"
-#include "iosub/dasd/internal.h"
+#include "iosub/dasd/hosts.h"
 
 static DeviceStatus commit(DeviceLink *base)
 {
@@ -65,6 +65,8 @@ static void device_free(void *data)
 {
     DasdDevice *device = data;
 
+    if (device && device->hosts)
+        hosts_leave(device->hosts);
     if (device)
         volume_clear(&device->volume);
     g_free(device);
@@ -113,7 +115,8 @@ DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable, GErro
                                .cache = unit->cache,
                                .stager = dasd_stager_for(unit, image),
                                .wake = wake_holder };
-    if (!volume_init(&device->volume, durable, error)) {
+    if (!volume_init(&device->volume, durable, error) ||
+        (image->remote && !(device->hosts = hosts_join(device, error)))) {
         device_free(device);
         return NULL;
     }
@@ -137,7 +140,7 @@ bool dasd_remove_device(DasdDevice *device, GError **error)
     bool clean;
 
     iop_call(unit->setup.iop, uncache, device);
-    clean = stager_remove(device->volume.stager, &device->volume.transfer, error);
+    clean = device->hosts || stager_remove(device->volume.stager, &device->volume.transfer, error);
     g_clear_pointer(&unit->devices->pdata[device->address], device_free);
     unit->gaps++;
     return clean;

@@ -26,7 +26,7 @@ bool volume_init(Volume *volume, bool durable, GError **error)
     volume->directory = g_new0(CachedTrack *, (gsize)volume->image->cylinders * ECKD_HEADS);
     volume->transfer =
         (Transfer){ .image = volume->image, .durable = durable, .ended.run = on_transfer_ended };
-    return stager_add(volume->stager, &volume->transfer, error);
+    return volume->image->remote || stager_add(volume->stager, &volume->transfer, error);
 }
 
 void volume_uncache(Volume *volume)
@@ -65,7 +65,9 @@ static void start_transfer(Volume *volume, TransferKind kind)
     volume->dirty_from = volume->dirty_to = 0;
     volume->reformatted = false;
     volume->state = VOLUME_WAIT;
-    if (stager_submit(volume->stager, transfer))
+    if (volume->start_remote)
+        volume->start_remote(volume);
+    else if (stager_submit(volume->stager, transfer))
         conclude_transfer(volume);
 }
 

@@ -20,6 +20,7 @@ typedef struct Volume {
     TrackCache *cache;
     Stager *stager;
     void (*wake)(struct Volume *volume);
+    void (*start_remote)(struct Volume *volume); /* in the stager's place, for a remote image */
 
     bool bound;              /* its tracks stay in the cache */
     CachedTrack **directory; /* by track number */

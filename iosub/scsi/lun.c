@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "iosub/scsi/internal.h"
+#include "iosub/store/net/remote.h"
 
 #define NAA_LOCALLY_ASSIGNED 3ULL
 
@@ -164,10 +165,17 @@ static bool open_file(Mount *mount, GError **error)
     return false;
 }
 
+static bool open_url(Mount *mount, GError **error)
+{
+    mount->medium = medium_open_url(mount->lun->target->queue, mount->lun->file,
+                                    mount->writable ? STORE_WRITE : STORE_READ, error);
+    return mount->medium != NULL;
+}
+
 static bool mount_medium(ScsiLun *lun, bool writable, GError **error)
 {
     Mount mount = { lun, lun->memory, writable, NULL, scsi_registry_new() };
-    bool opened = lun->memory || open_file(&mount, error);
+    bool opened = lun->memory || (net_is_url(lun->file) ? open_url : open_file)(&mount, error);
 
     if (opened)
         on_iop(lun, take_medium, &mount);

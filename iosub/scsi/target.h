@@ -17,7 +17,7 @@ typedef struct ScsiLun ScsiLun;
 typedef struct {
     const char *name;
     unsigned number;
-    const char *file;   /* NULL for sparse memory, which keeps its data until the LUN is removed */
+    const char *file;   /* or a URL; NULL for sparse memory, which lasts until the LUN is removed */
     uint64_t size;      /* of memory, in bytes; a file has its own */
     bool unsafe;        /* cache='unsafe': never sync */
     uint64_t wwn;       /* the NAA identifier; 0 derives one from the target's WWPN and `name` */

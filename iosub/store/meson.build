@@ -9,3 +9,5 @@ iosub_sources += files(
   'uring.c',
   'workers.c',
 )
+
+subdir('net')

@@ -7,6 +7,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "iosub/store/net/remote.h"
 #include "iosub/store/queue.h"
 #include "vmm/cli/cli.h"
 #include "vmm/config/text.h"
@@ -83,6 +84,11 @@ static bool has_uring(const Check *check G_GNUC_UNUSED, GError **error)
            error_set(error, "the kernel lacks or forbids it, so threads serve");
 }
 
+static bool has_module(const Check *check, GError **error)
+{
+    return net_module_check(check->name, error);
+}
+
 static bool allows(unsigned resource, uint64_t each, const char *what, GError **error)
 {
     struct rlimit limit;
@@ -132,6 +138,8 @@ static const Check checks[] = {
     { "io_uring", "the fastest LUNs in files", has_uring,
       "use Linux 5.10 or later, with sysctl kernel.io_uring_disabled=0; in a container, allow it",
       false },
+    { "rbd", "volumes and LUNs on Ceph", has_module, NULL, false },
+    { "iscsi", "volumes and LUNs on iSCSI", has_module, NULL, false },
     { "open files", MANY " on KVM", has_files, "raise the hard limit, ulimit -Hn, to 4096", false },
     { "threads", MANY, has_threads, "raise ulimit -u to 1024", false },
     { "addresses", MANY " on the soft engine", has_space,

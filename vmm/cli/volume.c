@@ -5,6 +5,7 @@
 #include "iosub/dasd/ebcdic.h"
 #include "iosub/dasd/geometry.h"
 #include "iosub/dasd/recovery.h"
+#include "iosub/store/net/volume.h"
 #include "vmm/cli/cli.h"
 #include "vmm/cli/json.h"
 #include "vmm/cli/progress.h"
@@ -84,6 +85,7 @@ static int create(char **arguments)
     g_auto(GStrv) operands = cli_parse(&usage, options, NULL, arguments);
     ProgressBar bar = progress_begin("creating");
     g_autoptr(GError) error = NULL;
+    g_autofree char *name = NULL;
     VolumeFormat format = { 0 };
     uint32_t cylinders = 0;
 
@@ -94,7 +96,8 @@ static int create(char **arguments)
     progress_erase(&bar);
     if (error)
         return cli_refuse("%s", error->message);
-    printf("%s: %s, %u cylinders, volser %s\n", operands[0], geometry_model_for(cylinders)->name,
+    name = net_display_name(operands[0]);
+    printf("%s: %s, %u cylinders, volser %s\n", name, geometry_model_for(cylinders)->name,
            cylinders, format.volser);
     return EXIT_OK;
 }
@@ -164,6 +167,24 @@ static void print_facts_json(const CkdImage *image, const Facts *facts)
     json_print(json);
 }
 
+/* A live writer keeps the image up to date, so it can be read as it is. */
+static CkdImage *open_even_in_use(const char *path, Facts *facts, GError **error)
+{
+    CkdImage *image;
+
+    if (net_is_url(path)) {
+        image = image_open(path, STORE_PEEK, error);
+        facts->in_use = image && net_volume_is_in_use(image->remote);
+        return image;
+    }
+    image = recovery_open(path, STORE_READ, error);
+    facts->in_use = g_error_matches(*error, IOSUB_ERROR, IOSUB_ERROR_IN_USE);
+    if (!facts->in_use)
+        return image;
+    g_clear_error(error);
+    return image_open(path, STORE_PEEK, error);
+}
+
 static int info(char **arguments)
 {
     static const Usage usage = { "volume info", "FILE", "Describes a volume, also one in use.",
@@ -173,14 +194,9 @@ static int info(char **arguments)
                                      { 0 } };
     g_auto(GStrv) operands = cli_parse(&usage, options, NULL, arguments);
     g_autoptr(GError) error = NULL;
-    g_autoptr(CkdImage) image = operands ? recovery_open(operands[0], STORE_READ, &error) : NULL;
-    Facts facts = { .in_use = g_error_matches(error, IOSUB_ERROR, IOSUB_ERROR_IN_USE) };
+    Facts facts = { 0 };
+    g_autoptr(CkdImage) image = operands ? open_even_in_use(operands[0], &facts, &error) : NULL;
 
-    /* A live writer keeps the image up to date, so it can be read as it is. */
-    if (operands && facts.in_use) {
-        g_clear_error(&error);
-        image = image_open(operands[0], STORE_PEEK, &error);
-    }
     if (!image)
         return error ? cli_refuse("%s", error->message) : EXIT_REFUSED;
     gather_facts(image, &facts);
@@ -220,7 +236,7 @@ static int check(char **arguments)
     g_autoptr(CkdImage) image = operands ? recovery_open(operands[0], STORE_READ, &error) : NULL;
     uint32_t damaged;
 
-    if (!image)
+    if (!image || !image_hold(image, &error))
         return error ? cli_refuse("%s", error->message) : EXIT_REFUSED;
     damaged = list_damage(image);
     if (cli_was_interrupted())
@@ -259,7 +275,7 @@ static int install(char **arguments)
 
     if (!image || !ipl_install(image, program, &error))
         return error ? cli_refuse("%s", error->message) : EXIT_REFUSED;
-    printf("%s: boots %s\n", operands[0], operands[1]);
+    printf("%s: boots %s\n", image->name, operands[1]);
     return EXIT_OK;
 }
 

@@ -24,7 +24,7 @@ typedef struct {
     char *name;
     unsigned number;
     UnitConfig *unit;
-    char *file;           /* NULL: in memory */
+    char *file;           /* or a URL; NULL: in memory */
     uint32_t cylinders;   /* 0: as the file has */
     GPtrArray *disks;     /* DiskConfig */
     GPtrArray *listed_in; /* set if guests gave it by file: it goes with their last disk */
@@ -50,7 +50,7 @@ typedef struct {
     char *name;
     unsigned number;
     TargetConfig *target;
-    char *file;       /* NULL: in memory */
+    char *file;       /* or a URL; NULL: in memory */
     uint64_t size;    /* 0: as the file has; otherwise a missing file is created */
     GPtrArray *disks; /* DiskConfig */
     bool given;       /* by guests, by file: it goes with their last disk */
@@ -72,6 +72,14 @@ typedef struct {
 ChannelConfig *fabric_config_channel(const FabricConfig *fabric, unsigned chpid);
 TargetConfig *fabric_config_target(const FabricConfig *fabric, const char *name);
 
+/* What network stores get unless their URLs say otherwise. */
+typedef struct {
+    unsigned retry; /* these three may be 0 */
+    unsigned takeover;
+    char *initiator;
+    GHashTable *secret_files; /* by usage and by UUID */
+} NetworkConfig;
+
 typedef struct {
     uint16_t sysid;
     unsigned spares;              /* for vCPUs and IOPs that fail */
@@ -84,6 +92,7 @@ typedef struct {
     GPtrArray *volumes; /* those that guests give by file come last */
     ChannelType channel_types[CSS_CHPIDS];
     FabricConfig fabric;
+    NetworkConfig network;
 } MachineConfig;
 
 /* A path to a control unit, that is. */
@@ -118,7 +127,8 @@ typedef struct {
     DomainConfig *domain;
     char *target; /* "vda" */
     char *label;  /* for messages: "disk vda" */
-    char *file;   /* or the next two */
+    char *secret; /* the usage or UUID of a network disk's, or NULL */
+    char *file;   /* or a URL; or the next two */
     char *pool;
     char *volume_name;
     bool shareable;

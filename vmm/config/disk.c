@@ -13,6 +13,7 @@ void disk_config_free(DiskConfig *disk)
         lun_config_drop(disk->lun, disk);
     g_free(disk->target);
     g_free(disk->label);
+    g_free(disk->secret);
     g_free(disk->file);
     g_free(disk->pool);
     g_free(disk->volume_name);
@@ -28,9 +29,9 @@ static bool is_offered(const XmlFile *file, xmlNode *node, const DiskConfig *dis
     if (!device_allows(file, label, node, "device", "disk",
                        "remove it, as the only disks are 3390 volumes and SCSI disks"))
         return false;
-    fits = device_allows(file, label, node, "type", "file volume",
-                         disk->scsi ? "use type='file' with a raw image, or type='volume'"
-                                    : "use type='file' with a CKD image, or type='volume'");
+    fits = device_allows(file, label, node, "type", "file volume network",
+                         disk->scsi ? "use type='file' with a raw image, 'volume' or 'network'"
+                                    : "use type='file' with a CKD image, 'volume' or 'network'");
     fits &=
         device_allows(file, label, xml_child(node, "driver"), "type", "raw",
                       disk->scsi ? "use type='raw', and an image from 'qemu-img convert -O raw'"
@@ -58,6 +59,8 @@ static bool read_source(const XmlFile *file, xmlNode *node, DiskConfig *disk)
                     disk->label);
         return false;
     }
+    if (xml_attribute_is(node, "type", "network"))
+        return network_read_source(file, source, disk);
     if (xml_attribute_is(node, "type", "volume")) {
         disk->pool = g_strdup(xml_required(file, source, "pool"));
         disk->volume_name = g_strdup(xml_required(file, source, "volume"));

@@ -153,15 +153,16 @@ static void read_channel(const XmlFile *file, xmlNode *node, MachineConfig *mach
     channel->wwpn = wwpn ? wwpn : channel->wwpn;
 }
 
-static void read_lun(const XmlFile *file, xmlNode *node, TargetConfig *target)
+static void read_lun(const XmlFile *file, xmlNode *node, const MachineConfig *machine,
+                     TargetConfig *target)
 {
     const char *name = xml_required(file, node, "name");
-    const char *path = xml_attribute(node, "file");
+    g_autofree char *path = network_read_place(file, node, &machine->network, "size");
     uint64_t size =
         xml_size(file, node, "size", SCSI_BLOCK_SIZE, LUN_SIZE_LIMIT, path ? 0 : MEMORY_LUN_SIZE);
     LunConfig *lun = name ? target_config_lun(target, name) : NULL;
 
-    xml_check_attributes(file, node, "name file size");
+    xml_check_attributes(file, node, "name file url size");
     expect_no_children(file, node);
     if (lun)
         xml_problem(file, node, "the LUN name '%s' is used on line %ld already; rename one", name,
@@ -169,7 +170,7 @@ static void read_lun(const XmlFile *file, xmlNode *node, TargetConfig *target)
     if (lun || !name)
         return;
     lun = target_config_add_lun(target, name, xml_origin(file, node));
-    lun->file = path ? xml_absolute_path(file, path) : NULL;
+    lun->file = g_steal_pointer(&path);
     lun->size = size;
 }
 
@@ -193,7 +194,7 @@ static void read_target(const XmlFile *file, xmlNode *node, MachineConfig *machi
     }
     xml_for_each_child(child, node) {
         if (xml_is(child, "lun"))
-            read_lun(file, child, target);
+            read_lun(file, child, machine, target);
         else
             xml_unknown_element(file, child, "lun");
     }

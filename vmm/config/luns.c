@@ -22,7 +22,7 @@ static void check_file(const LunConfig *lun, const char *label, Problems *proble
     g_autoptr(Store) store = NULL;
     char magic[4] = "";
 
-    if (missing && lun->size)
+    if (net_is_url(lun->file) || (missing && lun->size))
         return;
     if (!(store = store_open_file(lun->file, STORE_PEEK, &error))) {
         problem(problems, lun->origin, "%s: %s%s", label, error->message,
@@ -90,15 +90,16 @@ void luns_check_machine(const MachineConfig *machine, Problems *problems)
     }
 }
 
-static LunConfig *lun_by_file(const FabricConfig *fabric, const DiskConfig *disk,
+static LunConfig *lun_by_file(const MachineConfig *machine, const DiskConfig *disk,
                               Problems *problems)
 {
-    LunConfig *lun = find_file(fabric, disk->file);
+    LunConfig *lun = find_file(&machine->fabric, disk->file);
+    g_autofree char *name = net_display_name(disk->file);
 
     if (lun)
         return lun;
-    lun = target_config_add_lun(fabric->targets->pdata[0], disk->file, disk->origin);
-    lun->file = g_strdup(disk->file);
+    lun = target_config_add_lun(machine->fabric.targets->pdata[0], name, disk->origin);
+    lun->file = network_disk_place(&machine->network, disk, problems);
     lun->given = true;
     check_file(lun, disk->label, problems);
     return lun;
@@ -127,9 +128,10 @@ static LunConfig *lun_by_name(const FabricConfig *fabric, const DiskConfig *disk
     return NULL;
 }
 
-static void resolve_disk(const FabricConfig *fabric, DiskConfig *disk, Problems *problems)
+static void resolve_disk(const MachineConfig *machine, DiskConfig *disk, Problems *problems)
 {
-    LunConfig *lun = (disk->file ? lun_by_file : lun_by_name)(fabric, disk, problems);
+    LunConfig *lun = disk->file ? lun_by_file(machine, disk, problems)
+                                : lun_by_name(&machine->fabric, disk, problems);
     const DiskConfig *last = lun && lun->disks->len ? lun->disks->pdata[lun->disks->len - 1] : NULL;
 
     if (last && last->domain == disk->domain) {
@@ -211,5 +213,5 @@ void luns_resolve(MachineConfig *machine, DomainConfig *domain, Problems *proble
     for (guint i = 0; i < domain->adapters->len; i++)
         resolve_adapter(machine, domain->adapters->pdata[i], problems);
     for (guint i = 0; i < domain->scsi_disks->len; i++)
-        resolve_disk(&machine->fabric, domain->scsi_disks->pdata[i], problems);
+        resolve_disk(machine, domain->scsi_disks->pdata[i], problems);
 }

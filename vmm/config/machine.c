@@ -10,7 +10,7 @@
 #define MACHINE_NAMESPACE "urn:chanvisor:machine:1"
 #define DEFAULT_SYSID     0x0001
 #define DEFAULT_FCP_CHPID 0x50
-#define MACHINE_ELEMENTS  "control-unit channel-path io-processor " FABRIC_ELEMENTS
+#define MACHINE_ELEMENTS  "control-unit channel-path io-processor network " FABRIC_ELEMENTS
 
 static void unit_free(void *data)
 {
@@ -41,6 +41,7 @@ static MachineConfig *machine_new(void)
     machine->units = g_ptr_array_new_with_free_func(unit_free);
     machine->volumes = g_ptr_array_new_with_free_func(volume_free);
     fabric_config_init(&machine->fabric);
+    network_config_init(&machine->network);
     return machine;
 }
 
@@ -49,6 +50,7 @@ void machine_config_free(MachineConfig *machine)
     g_ptr_array_unref(machine->volumes);
     g_ptr_array_unref(machine->units);
     fabric_config_clear(&machine->fabric);
+    network_config_clear(&machine->network);
     g_free(machine);
 }
 
@@ -128,12 +130,12 @@ static void read_volume(const XmlFile *file, xmlNode *node, MachineConfig *machi
                         UnitConfig *unit)
 {
     const char *name = xml_required(file, node, "name");
-    const char *path = xml_attribute(node, "file");
+    g_autofree char *path = network_read_place(file, node, &machine->network, "cylinders");
     uint32_t cylinders = xml_number(file, node, "cylinders", 1, GEOMETRY_MAX_CYLINDERS,
                                     path ? 0 : disk_models[0].cylinders);
     VolumeConfig *volume = name ? machine_config_find_volume(machine, unit, name) : NULL;
 
-    xml_check_attributes(file, node, "name file cylinders");
+    xml_check_attributes(file, node, "name file url cylinders");
     xml_for_each_child(child, node)
         xml_unknown_element(file, child, "");
     if (volume)
@@ -142,7 +144,7 @@ static void read_volume(const XmlFile *file, xmlNode *node, MachineConfig *machi
     if (volume || !name)
         return;
     volume = machine_config_add_volume(machine, unit, name, xml_origin(file, node));
-    volume->file = path ? xml_absolute_path(file, path) : NULL;
+    volume->file = g_steal_pointer(&path);
     volume->cylinders = cylinders;
 }
 
@@ -222,6 +224,7 @@ static void read_machine(const XmlFile *file, MachineConfig *machine)
     read_method(file, machine);
     tuning_read_policies(file, machine);
     cpus_read_iops(file, machine);
+    network_config_read(file, &machine->network);
     xml_for_each_child(child, file->root) {
         if (xml_is(child, "control-unit"))
             read_unit(file, child, machine);

@@ -12,6 +12,7 @@ vmm_sources += files(
   'luns.c',
   'machine.c',
   'metadata.c',
+  'network.c',
   'problems.c',
   'script.c',
   'text.c',

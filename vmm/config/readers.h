@@ -2,6 +2,7 @@
 /* The readers of the two kinds of file. Each returns what it could make out, problems or not. */
 #pragma once
 
+#include "iosub/store/net/address.h"
 #include "vmm/config/text.h"
 #include "vmm/config/xml.h"
 
@@ -30,6 +31,17 @@ TargetConfig *fabric_config_add_target(MachineConfig *machine, const char *name)
 LunConfig *target_config_add_lun(TargetConfig *target, const char *name, Origin origin);
 void lun_config_drop(LunConfig *lun, DiskConfig *disk);
 LunConfig *target_config_lun(const TargetConfig *target, const char *name);
+
+/* network.c */
+void network_config_init(NetworkConfig *network);
+void network_config_clear(NetworkConfig *network);
+void network_config_read(const XmlFile *file, NetworkConfig *network);
+bool network_read_source(const XmlFile *file, xmlNode *source, DiskConfig *disk);
+
+/* A path or a complete URL, which the caller frees. The first is NULL if the node has neither. */
+char *network_read_place(const XmlFile *file, const xmlNode *node, const NetworkConfig *network,
+                         const char *size_attribute);
+char *network_disk_place(const NetworkConfig *network, const DiskConfig *disk, Problems *problems);
 
 /* wwpn.c: 0 if the attribute is missing or wrong. */
 uint64_t wwpn_read(const XmlFile *file, const xmlNode *node, const char *name);

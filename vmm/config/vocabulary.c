@@ -24,7 +24,7 @@ static const Vocabulary vocabularies[] = {
       "remove it, as guests have only disks, SCSI controllers and a console" },
     { "disk",
       "driver source target address shareable readonly boot alias backingStore iotune "
-      "serial wwn",
+      "serial wwn auth",
       "geometry blockio", "", "remove it" },
     { "cputune", "vcpupin",
       "emulatorpin iothreadpin shares period quota global_period global_quota emulator_period "

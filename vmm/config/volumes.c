@@ -17,12 +17,12 @@ char *file_identity(const char *path)
 {
     struct stat status;
 
-    if (stat(path, &status) < 0)
-        return g_strdup(path);
+    if (net_is_url(path) || stat(path, &status) < 0)
+        return net_display_name(path);
     return g_strdup_printf("%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
 }
 
-static void check_image(const Resolver *resolver, const VolumeConfig *volume, const char *label)
+static void check_file(const Resolver *resolver, const VolumeConfig *volume, const char *label)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(CkdImage) image = image_open(volume->file, STORE_PEEK, &error);
@@ -35,6 +35,16 @@ static void check_image(const Resolver *resolver, const VolumeConfig *volume, co
         problem(resolver->problems, volume->origin,
                 "%s: %s has %u cylinders, not %u; remove the attribute 'cylinders'", label,
                 volume->file, image->cylinders, volume->cylinders);
+}
+
+/* A server is asked only when a guest starts. */
+static void check_image(const Resolver *resolver, const VolumeConfig *volume, const char *label)
+{
+    if (!net_is_url(volume->file))
+        check_file(resolver, volume, label);
+    else if (!resolver->machine->sysid)
+        problem(resolver->problems, volume->origin,
+                "%s is on a server, which needs a sysid other than 0; change the machine's", label);
 }
 
 static void register_machine_files(const Resolver *resolver)
@@ -62,6 +72,7 @@ static VolumeConfig *volume_by_file(const Resolver *resolver, const DiskConfig *
 {
     g_autofree char *identity = file_identity(disk->file);
     VolumeConfig *volume = g_hash_table_lookup(resolver->volumes_by_file, identity);
+    g_autofree char *name = net_display_name(disk->file);
     MachineConfig *machine = resolver->machine;
 
     if (volume)
@@ -73,8 +84,8 @@ static VolumeConfig *volume_by_file(const Resolver *resolver, const DiskConfig *
                 disk->label);
         return NULL;
     }
-    volume = machine_config_add_volume(machine, machine->units->pdata[0], disk->file, disk->origin);
-    volume->file = g_strdup(disk->file);
+    volume = machine_config_add_volume(machine, machine->units->pdata[0], name, disk->origin);
+    volume->file = network_disk_place(&machine->network, disk, resolver->problems);
     volume->listed_in = machine->volumes;
     check_image(resolver, volume, disk->label);
     g_hash_table_insert(resolver->volumes_by_file, g_steal_pointer(&identity), volume);

@@ -147,6 +147,7 @@ static void allow_vcpu(Filter *filter)
 static void allow_iop(Filter *filter)
 {
     allow(filter, TRANSFER_CALLS " membarrier");
+    allow(filter, "epoll_wait epoll_ctl timerfd_settime"); /* for LUNs on iSCSI */
     allow_threads(filter);
     answer(filter, SCMP_ACT_ERRNO(ENOSYS), "clone3");
 }

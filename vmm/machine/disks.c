@@ -3,13 +3,26 @@
 
 #include <sys/stat.h>
 
+#include "iosub/store/net/remote.h"
+
 #define CYLINDER_CAPACITY ((uint64_t)15 * 12 * 4096)
 #define STAT_BLOCK_SIZE   512
+
+static bool measure_remote(const char *url, DiskSizes *sizes, GError **error)
+{
+    g_autoptr(Remote) remote = remote_open(url, false, 0, error);
+
+    if (remote)
+        sizes->physical = sizes->allocation = remote->size;
+    return remote != NULL;
+}
 
 static bool measure_file(const char *path, DiskSizes *sizes, GError **error)
 {
     struct stat status;
 
+    if (net_is_url(path))
+        return measure_remote(path, sizes, error);
     if (stat(path, &status) < 0)
         return error_set_errno(error, "cannot measure %s", path);
     sizes->physical = (uint64_t)status.st_size;

@@ -22,6 +22,7 @@ bool rig_open(Rig *rig, CkdImage *image, const RigSetup *setup, GError **error)
     DasdUnitSetup unit = { .model = setup->model,
                            .cache_tracks = DASD_DEFAULT_CACHE_TRACKS,
                            .alerts = setup->alerts };
+    DasdDevice *device;
 
     *rig = (Rig){ .storage = { g_malloc0(setup->storage_size), setup->storage_size },
                   .css = css_new() };
@@ -33,7 +34,8 @@ bool rig_open(Rig *rig, CkdImage *image, const RigSetup *setup, GError **error)
     css_set_trace(rig->css, &setup->trace);
     css_add_path(rig->css, chpid, CHANNEL_BLOCK_MULTIPLEXER, unit.iop);
     rig->unit = dasd_unit_new(&unit);
-    return add_subchannel(rig, dasd_add_device(rig->unit, image, true, NULL), &chpid, error) &&
+    device = dasd_add_device(rig->unit, image, true, error);
+    return device && add_subchannel(rig, device, &chpid, error) &&
            dasd_unit_start(rig->unit, error) && css_start(rig->css, error);
 }
 

@@ -1,0 +1,1 @@
+unit_tests += [['net/test_address', iosub], ['net/test_roster', iosub]]

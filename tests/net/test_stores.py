@@ -1,0 +1,152 @@
+"""Naming network stores, the volume commands on them, and what is refused."""
+
+import re
+import socket
+import subprocess
+
+import pytest
+from net_support import (COUNTER_AT, Relay, both_stores, lun_guest, machine, number_of,
+                         with_devices)
+from support import ROOT, disk
+
+slow = pytest.mark.slow
+UUID = "2ec115d7-3a88-3ceb-bc12-0ac909a6fd87"
+
+
+def network_disk(server, url, target, bus):
+    name = re.search(r"\d/(.*)\?", url)[1]
+    protocol, secret = (("rbd", f"type='ceph' uuid='{UUID}'") if server.kind == "ceph" else
+                        ("iscsi", "type='iscsi' usage='san'"))
+    return (f"<disk type='network' device='disk'><source protocol='{protocol}' name='{name}'>"
+            f"<host name='127.0.0.1' port='{server.port}'/><auth username='chanvisor'>"
+            f"<secret {secret}/></auth></source><target dev='{target}' bus='{bus}'/></disk>")
+
+
+@slow
+@both_stores
+def test_a_domain_names_a_volume_and_a_lun_as_libvirt_does(lab, server):
+    volume, lun = server.volume(lab), server.lun()
+    lab.write("keys/secret", server.secret + "\n")
+    system = machine(lab, 1, [], network=f"<network><secret usage='san' uuid='{UUID}' "
+                                         "file='keys/secret'/></network>")
+    guests = [with_devices(lab.domain("a", [], "workload=counter ios=7"),
+                           network_disk(server, volume, "vda", "virtio")),
+              with_devices(lab.domain("b", [], "ios=200 depth=16"),
+                           "<controller type='scsi' index='0'/>" +
+                           network_disk(server, lun, "sda", "scsi"))]
+    report = lab.report(*system, *guests)
+    assert "verified 200 blocks" in report["console"]
+    assert server.counter(volume) == 7
+    assert server.contents(lun).strip(b"\0")
+    assert server.secret not in str(report)
+    assert "add <network><secret usage=" in lab.refusal(guests[0])
+
+
+def patch(server, url, offset, data):
+    with server.backing(url).open("r+b") as file:
+        file.seek(offset)
+        file.write(data)
+
+
+@slow
+@pytest.mark.parametrize("torn, counter", [("track", 5), ("journal", 4)])
+def test_a_torn_write_ends_wholly_new_or_wholly_old(lab, iscsi, torn, counter):
+    url = iscsi.volume(lab)
+    lab.run(*machine(lab, 1, [url]), lab.domain("vm", [disk("V0")], "workload=counter ios=5"))
+    patch(iscsi, url, COUNTER_AT, (4).to_bytes(8, "big"))
+    if torn == "journal":
+        patch(iscsi, url, 65536 + 4096 + 1024, b"stale")
+    result = lab.chanvisor("ccw", url, ROOT / "configs/ccw/read-counter.ccw")
+    assert int(result.stdout.split()[-1], 16) == counter
+
+
+@slow
+def test_a_lun_with_4096_byte_blocks_holds_a_volume(lab, iscsi):
+    url = iscsi.pattern.replace("NAME", "200")
+    iscsi.backing(url).write_bytes(bytes(4 << 20))
+    iscsi.tool("tgtadm", "--mode", "logicalunit", "--op", "new", "--tid", 1, "--lun", 200,
+               "--blocksize", 4096, "--backing-store", iscsi.backing(url))
+    assert "and a LUN needs 512" in lab.refusal(*machine(lab, 1, [], [url]), lun_guest(lab, "b", 0, ""))
+    too_large = lab.chanvisor("volume", "create", url, "--cylinders", 5, status=2).stderr
+    assert "has 4194304 bytes, and this volume needs 5111808" in too_large
+    lab.chanvisor("volume", "create", url, "--cylinders", 3, "--format", 4096)
+    lab.run(*machine(lab, 1, [url]), lab.domain("vm", [disk("V0")], "ios=100"))
+    lab.chanvisor("volume", "check", url)
+
+
+def refusal(lab, url, **more):
+    return lab.run(*machine(lab, 1, [url]), lab.domain("vm", [disk("V0")]), status=2, **more).stderr
+
+
+@slow
+@both_stores
+def test_what_is_wrong_with_a_store_is_named(lab, server):
+    url, on_ceph = server.volume(lab), server.kind == "ceph"
+    wrong = server.secret[:16].swapcase() if not on_ceph else (
+        server.secret[:20] + server.secret[20:36].swapcase() + server.secret[36:])
+    lab.write("wrong", wrong)
+    for broken, said in [
+            (re.sub(r"secret=.*", "secret=wrong", url), "with this secret"),
+            (re.sub(r"chanvisor@(.*)\?.*", r"\1", url), "a secret"),
+            (re.sub(r"secret=.*", "secret=" + server.secret, url), "cannot read the secret's file"),
+            (server.pattern.replace("NAME", "250"), "no such image" if on_ceph else "no such LUN"),
+            (re.sub(r"(:\d+/)", r"\1x", url, count=1), "no pool" if on_ceph else "no such target"),
+            (server.lun(), "is not a 3390 volume")]:
+        stderr = refusal(lab, broken)
+        assert said in stderr and f"127.0.0.1:{server.port}/" in stderr
+        assert server.secret not in stderr and wrong not in stderr
+    assert "is a 3390 volume" in lab.refusal(*machine(lab, 1, [], [url]), lun_guest(lab, "b", 0, ""))
+
+
+@slow
+def test_a_target_without_reservations_is_named(lab, iscsi):
+    def spoil(data):
+        is_reserve_in = data[0] & 0x3f == 0x01 and data[32:33] == b"\x5e"
+        return data[:32] + b"\x5d" + data[33:] if is_reserve_in else data
+
+    url = iscsi.volume(lab)
+    with Relay(iscsi, spoil) as relay:
+        assert "the target has no persistent reservations" in refusal(lab, relay.url(url))
+
+
+@slow
+def test_a_server_that_does_not_answer_is_named(lab, thorough):
+    with socket.socket() as closed, socket.create_server(("127.0.0.1", 0)) as mute:
+        closed.bind(("127.0.0.1", 0))
+        cases = [("iscsi", closed, "Connection refused")]
+        if thorough:
+            cases += [("iscsi", mute, "the portal does not answer"),
+                      ("rbd", closed, "no monitor answers"), ("rbd", mute, "no monitor answers")]
+        for scheme, port, said in cases:
+            url = f"{scheme}://127.0.0.1:{port.getsockname()[1]}/name/1"
+            stderr = refusal(lab, url)
+            assert f"{url}: " in stderr and said in stderr
+
+
+def test_a_missing_module_is_named(lab):
+    stderr = refusal(lab, "rbd://127.0.0.1:1/pool/image",
+                     prefix=["env", f"CHANVISOR_MODULES={lab.folder}"])
+    assert f"the module {lab.folder}/chanvisor-rbd.so is missing" in stderr
+    needed = subprocess.run(["ldd", lab.program], capture_output=True, text=True, check=True).stdout
+    assert not re.search("librbd|librados|libiscsi", needed)
+
+
+def test_mistakes_in_the_xml_are_all_named_without_asking_a_server(lab):
+    system = lab.machine("""<network takeover='256'><secret file='key'/></network>
+<control-unit name='cu0' chpids='40'>
+<volume name='A' url='iscsi://me:hunter2@127.0.0.1/iqn.x/1'/>
+<volume name='B' url='nbd://127.0.0.1/export'/>
+<volume name='C' url='rbd://127.0.0.1:1/pool/c' cylinders='3'/>
+<volume name='D' file='rbd://127.0.0.1:1/pool/d'/>
+<volume name='E' url='rbd:///pool/e'/>
+</control-unit>""")
+    stderr = lab.chanvisor("plan", *system, lab.domain("vm", []), status=2).stderr
+    for line, said in [(2, "takeover"), (2, "needs the 'usage' or the 'uuid'"),
+                       (4, "takes no password"), (5, "no network store 'nbd'"),
+                       (6, "remove its 'cylinders'"), (7, "call it 'url'"), (8, "no monitor is named")]:
+        assert re.search(rf"machine.xml:{line}: .*{said}", stderr), stderr
+    assert "hunter2" not in stderr
+
+    twice = machine(lab, 0, ["rbd://a@127.0.0.1:1/p/i", "RBD://127.0.0.1:1/p/%69?retry=5"])
+    stderr = lab.chanvisor("plan", *twice, lab.domain("vm", []), status=2).stderr
+    assert "has the same file as volume V0" in stderr and "a sysid other than 0" in stderr
