@@ -66,12 +66,15 @@ def frames(lab, *names):
         ["tshark", "-n", "-r", lab.folder / "fc.pcap", "-T", "fields", *(f"-e{name}" for name in names)],
         capture_output=True, text=True, check=True, timeout=100).stdout
     found = [dict(zip(names, line.split("\t"))) for line in output.splitlines()]
-    assert not [frame for frame in found if frame["_ws.malformed"] or frame["_ws.expert.severity"]]
+    assert not [frame for frame in found if frame["_ws.malformed"]]
+    remarked = [frame["fc.s_id"] for frame in found if frame["_ws.expert.severity"]]
+    assert remarked == ["ff.ff.fe"] * els_requests(found)[FDISC, "ff.ff.fe"]  # it cannot pair their accepts
     return found
 
 
 def els_requests(found):
-    return Counter((int(frame["fcels.opcode"], 0), frame["fc.d_id"]) for frame in found
+    """RLIR is the one that we send and tshark does not decode."""
+    return Counter((int(frame["fcels.opcode"] or str(RLIR), 0), frame["fc.d_id"]) for frame in found
                    if int(frame["fc.r_ctl"], 0) == ELS_REQUEST)
 
 

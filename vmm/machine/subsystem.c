@@ -67,7 +67,7 @@ static bool add_paths(Subsystem *io, const MachineConfig *config, GError **error
         if (!*iop) {
             if (sets < limit && !add_iop(io, config, error))
                 return false;
-            *iop = io->iops->pdata[sets++ % limit];
+            *iop = io->iops->pdata[sets++ % io->iops->len];
         }
         io->iop_of[chpid] = *iop;
         css_add_path(io->css, (uint8_t)chpid, config->channel_types[chpid], *iop);
