@@ -53,10 +53,16 @@ shipped_kwargs = guest_kwargs + {
   'install_dir': get_option('libdir') / 'chanvisor/guests',
   'install_mode': 'rw-r--r--',
 }
+
+# On the soft engine a store costs as much as a hundred other instructions, and each call makes
+# several. So the exerciser is optimised as a whole, where that needs no linker plug-in of LLVM's.
+whole_program = meson.get_compiler('c').get_id() == 'gcc'
+
 shipped_guests = [
   executable('exerciser', 'exerciser/discovery.c', 'exerciser/lun_workloads.c',
     'exerciser/luns.c', 'exerciser/main.c', 'exerciser/options.c', 'exerciser/workloads.c',
-    kwargs: shipped_kwargs),
+    whole_program ? portable_sources : [],
+    kwargs: shipped_kwargs + {'override_options': guest_options + ['b_lto=@0@'.format(whole_program)]}),
   executable('handshake-test', 'handshake-test/grouping.c', 'handshake-test/hypercalls.c',
     'handshake-test/main.c', 'handshake-test/sharing.c', 'handshake-test/subject.c',
     kwargs: shipped_kwargs),

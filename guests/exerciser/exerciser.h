@@ -9,6 +9,9 @@
 #define WORD_STRIDE 0x9e3779b97f4a7c15 /* odd, so that no word of a pattern repeats */
 #define RETRY_NS    10000000           /* between tries, while it has patience */
 
+/* Takes in all that it calls, but for CV_SLOW_PATH: the soft engine pays for each saved register. */
+#define FAST_PATH __attribute__((flatten))
+
 typedef struct Job Job;
 typedef struct Options Options;
 typedef struct Adapter Adapter;
@@ -67,10 +70,13 @@ struct Options {
     uint64_t patience; /* nanoseconds; 0: the default */
 };
 
+/* Once rounds have proved to be short, not every one is worth a look at the clock. */
 static inline bool has_rounds_left(const Options *options, uint64_t rounds)
 {
+    bool looks = options->deadline && (rounds < 1024 || rounds % 16 == 0);
+
     return rounds < options->rounds && !(options->state->requests & OPERATOR_WANTS_SHUTDOWN) &&
-           (!options->deadline || cv_clock() < options->deadline);
+           (!looks || cv_clock() < options->deadline);
 }
 
 static inline uint64_t next_random(uint64_t *state)

@@ -94,7 +94,7 @@ static void end_job(Run *run, Job *job)
 }
 
 /* Losing a device that has been detached is no failure. */
-static void fail(Run *run, Job *job, const char *what)
+CV_SLOW_PATH static void fail(Run *run, Job *job, const char *what)
 {
     if (!is_detached(&job->dasd.device))
         give_up(job, what);
@@ -142,7 +142,7 @@ static bool attend_volume(Run *run, Job *job)
     return true;
 }
 
-static bool attend_adapter(Run *run, Job *job)
+__attribute__((noinline)) static bool attend_adapter(Run *run, Job *job)
 {
     AdapterState state = adapter_attend(job->adapter);
 
@@ -218,7 +218,7 @@ static void note_subchannel_change(Run *run, uint32_t number)
         end_job(run, job);
 }
 
-static void take_channel_reports(Run *run)
+CV_SLOW_PATH static void take_channel_reports(Run *run)
 {
     uint32_t crw;
 
@@ -246,6 +246,18 @@ static void start_jobs(Run *run)
     run->unfinished = true;
 }
 
+FAST_PATH static void run_jobs(Run *run)
+{
+    while (run->running) {
+        if (run->options.polls)
+            poll_jobs(run);
+        else
+            take_interruption(run);
+        if (run->reports_seen != cv_reports_made())
+            take_channel_reports(run);
+    }
+}
+
 int guest_main(void)
 {
     Run run = { .job_count = cv_subchannel_count() };
@@ -261,13 +273,6 @@ int guest_main(void)
         cv_printf("no volume to work on\n");
 
     start_jobs(&run);
-    while (run.running) {
-        if (run.options.polls)
-            poll_jobs(&run);
-        else
-            take_interruption(&run);
-        if (run.reports_seen != cv_reports_made())
-            take_channel_reports(&run);
-    }
+    run_jobs(&run);
     return 0;
 }

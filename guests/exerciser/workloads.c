@@ -39,7 +39,7 @@ static bool compare(Job *job)
     return same == CV_BLOCK_SIZE;
 }
 
-static CvResult read_anywhere(Job *job)
+FAST_PATH static CvResult read_anywhere(Job *job)
 {
     job->block = random_block(job);
     return read_back(job);

@@ -41,16 +41,18 @@ static void choose_subchannel(CvDevice *device, uint8_t lpm)
 }
 
 /* With a subchannel for each path, it is the guest that selects the path. */
-static CssCc start_subchannel(CvDevice *device, const Orb *orb)
+CV_SLOW_PATH static CssCc start_on_one_path(CvDevice *device, const Orb *orb)
 {
-    Orb one_path;
+    Orb one_path = *orb;
 
-    if (device->subchannel_count <= 1)
-        return cv_ssch(device->sid, orb);
     choose_subchannel(device, orb->lpm);
-    one_path = *orb;
     one_path.lpm = orb->lpm ? css_bit(0) : 0;
     return cv_ssch(device->sid, &one_path);
+}
+
+static CssCc start_subchannel(CvDevice *device, const Orb *orb)
+{
+    return device->subchannel_count > 1 ? start_on_one_path(device, orb) : cv_ssch(device->sid, orb);
 }
 
 CvResult cv_device_command(CvDevice *device, uint8_t lpm, uint8_t command, void *data,
@@ -117,6 +119,7 @@ CvResult cv_device_open(CvDevice *device, uint32_t number, unsigned isc)
 
     device->sid = device->first_sid = cv_sid(number);
     device->subchannel_count = 1;
+    device->orb = orb_for(device, NULL, 0);
     device->reports_seen = cv_reports_made();
     if (cv_device_store(device) != CSS_CC_OK)
         return device->result = CV_FAILED;
@@ -152,7 +155,7 @@ static CvResult drive(CvDevice *device)
 CvResult cv_device_start_on(CvDevice *device, uint8_t preferred, const Ccw1 *program,
                             const Ccw1 *first_write)
 {
-    device->orb = orb_for(device, program, 0);
+    device->orb.program = to_be32(cv_address(program));
     device->preferred = preferred;
     device->first_write = first_write;
     device->retries_left = PATH_RETRIES;

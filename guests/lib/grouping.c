@@ -103,7 +103,7 @@ bool cv_group_paths(CvDevice *device)
  * A path that failed has left the group, even if it is back already. Establishing again is
  * harmless.
  */
-void cv_verify_paths(CvDevice *device)
+CV_SLOW_PATH void cv_verify_paths(CvDevice *device)
 {
     device->reports_seen = cv_reports_made();
     cv_device_store(device);

@@ -11,6 +11,9 @@
 
 #define CV_LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 
+/* Kept out of line, so that its callers save no registers for it. */
+#define CV_SLOW_PATH __attribute__((cold, noinline))
+
 /* Its result is the guest's exit code. */
 int guest_main(void);
 
@@ -53,7 +56,7 @@ static inline void *cv_allocate_pages(size_t size)
 }
 
 /* Knows %s, %d, %u and %x, with l and a zero-padded width. */
-void cv_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
+CV_SLOW_PATH void cv_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 /* Takes what has been typed at the console, without waiting. Returns how many bytes. */
 size_t cv_read_input(char *bytes, size_t length);

@@ -114,5 +114,8 @@ enum {
 
 static inline Ccw1 ccw1(uint8_t command, uint8_t flags, uint16_t count, uint32_t address)
 {
-    return (Ccw1){ command, flags, to_be16(count), to_be32(address) };
+    Ccw1 ccw; /* put together as one word, so that it is stored as one */
+
+    store_be64((uint8_t *)&ccw, (uint64_t)command << 56 | (uint64_t)flags << 48 | (uint64_t)count << 32 | address);
+    return ccw;
 }
