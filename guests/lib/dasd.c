@@ -22,7 +22,7 @@ CvResult cv_dasd_measure(CvDasd *dasd)
 }
 
 /* A field's bits in the doubleword that holds it. */
-#define FIELD(type, member, value) \
+#define FIELD(type, member, value)                                                                 \
     ((uint64_t)(value) << 8 * (8 - offsetof(type, member) % 8 - sizeof(((type *)0)->member)))
 
 /* The parameters are stored by doublewords, as it is the stores that cost on the soft engine. */
@@ -33,14 +33,16 @@ static void locate_block(CvDasd *dasd, uint32_t block, uint8_t mask, uint8_t ope
     uint8_t *extent = (uint8_t *)&dasd->extent;
     uint8_t *locate = (uint8_t *)&dasd->locate;
 
-    store_be64(extent, FIELD(EckdExtent, mask, mask) | FIELD(EckdExtent, attributes, EXTENT_ECKD_MODE));
+    store_be64(extent,
+               FIELD(EckdExtent, mask, mask) | FIELD(EckdExtent, attributes, EXTENT_ECKD_MODE));
     store_be64(extent + 8, FIELD(EckdExtent, first, cchh) | FIELD(EckdExtent, last, cchh));
     store_be64(locate, FIELD(EckdLocate, operation, LOCATE_TO_COUNT | operation) |
-                       FIELD(EckdLocate, auxiliary, LOCATE_LENGTH_VALID) |
-                       FIELD(EckdLocate, count, 1) | FIELD(EckdLocate, seek, cchh));
+                           FIELD(EckdLocate, auxiliary, LOCATE_LENGTH_VALID) |
+                           FIELD(EckdLocate, count, 1) | FIELD(EckdLocate, seek, cchh));
     store_be64(locate + 8, FIELD(EckdLocate, search, cchh) |
-                           FIELD(EckdLocate, record, block % CV_BLOCKS_A_TRACK + 1) |
-                           FIELD(EckdLocate, sector, 0xff) | FIELD(EckdLocate, length, CV_BLOCK_SIZE));
+                               FIELD(EckdLocate, record, block % CV_BLOCKS_A_TRACK + 1) |
+                               FIELD(EckdLocate, sector, 0xff) |
+                               FIELD(EckdLocate, length, CV_BLOCK_SIZE));
     dasd->program[0] = ccw1(ECKD_DEFINE_EXTENT, CCW_CHAIN_COMMAND, sizeof(dasd->extent),
                             cv_address(&dasd->extent));
     dasd->program[1] = ccw1(ECKD_LOCATE_RECORD, CCW_CHAIN_COMMAND, sizeof(dasd->locate),

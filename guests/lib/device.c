@@ -52,7 +52,8 @@ CV_SLOW_PATH static CssCc start_on_one_path(CvDevice *device, const Orb *orb)
 
 static CssCc start_subchannel(CvDevice *device, const Orb *orb)
 {
-    return device->subchannel_count > 1 ? start_on_one_path(device, orb) : cv_ssch(device->sid, orb);
+    return device->subchannel_count > 1 ? start_on_one_path(device, orb)
+                                        : cv_ssch(device->sid, orb);
 }
 
 CvResult cv_device_command(CvDevice *device, uint8_t lpm, uint8_t command, void *data,

@@ -116,6 +116,7 @@ static inline Ccw1 ccw1(uint8_t command, uint8_t flags, uint16_t count, uint32_t
 {
     Ccw1 ccw; /* put together as one word, so that it is stored as one */
 
-    store_be64((uint8_t *)&ccw, (uint64_t)command << 56 | (uint64_t)flags << 48 | (uint64_t)count << 32 | address);
+    store_be64((uint8_t *)&ccw,
+               (uint64_t)command << 56 | (uint64_t)flags << 48 | (uint64_t)count << 32 | address);
     return ccw;
 }

@@ -27,6 +27,7 @@ typedef struct CachedTrack {
     Track *track;
     SlotState state;
     bool in_use;
+    uint16_t blank; /* if not 0, its records are of this size and still all zeros */
 } CachedTrack;
 
 typedef struct {

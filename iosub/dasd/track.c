@@ -171,6 +171,16 @@ void track_format(Track *track, uint32_t number, const VolumeFormat *format)
         append_label_records(track, format->volser);
 }
 
+void track_renumber(Track *track, uint32_t number)
+{
+    Cchh home = cchh_of_track(number);
+
+    track->number = number;
+    memcpy(track->bytes + 1, &home, sizeof(home));
+    for (uint32_t at = TRACK_FIRST_RECORD; at < track->end; at += record_size(track->bytes + at))
+        memcpy(track->bytes + at, &home, sizeof(home));
+}
+
 char *track_volser(const Track *track)
 {
     const uint8_t *count = track->bytes + track->by_number[3];

@@ -69,6 +69,9 @@ typedef struct {
 
 void track_format(Track *track, uint32_t number, const VolumeFormat *format);
 
+/* Makes it another track with the same records, which must bear its own address. */
+void track_renumber(Track *track, uint32_t number);
+
 /* Adds a record after the last. `key` may be NULL, and `data` too for zeros. */
 void track_append(Track *track, const char *key, const uint8_t *data, uint16_t data_length);
 

@@ -73,6 +73,7 @@ static void start_transfer(Volume *volume, TransferKind kind)
 
 void volume_mark_updated(Volume *volume, uint32_t from, uint32_t to)
 {
+    volume->current->blank = 0;
     volume->dirty_from = volume->dirty_to ? MIN(volume->dirty_from, from) : from;
     volume->dirty_to = MAX(volume->dirty_to, to);
 }
@@ -140,6 +141,23 @@ bool volume_hits(const Volume *volume, uint32_t number, uint8_t attributes)
            (volume->bound || (attributes & EXTENT_CACHE_MODE) != EXTENT_BYPASS_CACHE);
 }
 
+/* In memory, tracks that were never written differ only in their addresses. */
+static void stage(Volume *volume, uint32_t number)
+{
+    const CkdImage *image = volume->image;
+    CachedTrack *cached = volume->current;
+    uint16_t was_blank = cached->blank;
+    bool is_blank = image->written && !image->written[number] && number >= ECKD_HEADS;
+
+    cached->blank = is_blank ? image->format.record_size : 0;
+    if (was_blank && was_blank == cached->blank) {
+        track_renumber(cached->track, number);
+        return;
+    }
+    cached->track->number = number;
+    start_transfer(volume, TRANSFER_STAGE);
+}
+
 VolumeResult volume_select(Volume *volume, uint32_t number, uint8_t attributes)
 {
     CachedTrack *cached = volume->directory[number];
@@ -162,9 +180,7 @@ VolumeResult volume_select(Volume *volume, uint32_t number, uint8_t attributes)
                              : cache_take(volume->cache, &volume->directory[number],
                                           volume->bound ? SLOT_BOUND : SLOT_CLEAN);
     volume->current->in_use = true;
-    if (!cached) {
-        volume->current->track->number = number;
-        start_transfer(volume, TRANSFER_STAGE);
-    }
+    if (!cached)
+        stage(volume, number);
     return take_state(volume);
 }

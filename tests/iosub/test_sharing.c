@@ -218,6 +218,21 @@ static void test_only_a_multipath_group_outlives_its_path(void **state G_GNUC_UN
     cut_off_a_write(0x00);
 }
 
+static void test_a_reused_cache_slot_shows_nothing_of_its_last_track(void **state)
+{
+    const Handle *first = handle(state, 0, 0);
+    const Handle *second = handle(state, 1, 1);
+
+    for (uint32_t track = 15; track < 21; track++) {
+        assert_int_equal(read_record(second, track), 0);
+        write_record(first, track, 7);
+        assert_int_equal(read_record(first, track + 1), 0);
+        assert_int_equal(read_record(second, track + 1), 0);
+    }
+    for (uint32_t track = 15; track < 21; track++)
+        assert_int_equal(read_record(first, track), 7);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -233,6 +248,7 @@ int main(void)
         TESTBED_TEST(test_waiting_for_a_reserve_ends_with_the_last_path),
         TESTBED_TEST(test_data_chaining_uses_up_a_turn),
         TESTBED_TEST(test_a_full_report_queue_says_so),
+        TESTBED_TEST(test_a_reused_cache_slot_shows_nothing_of_its_last_track),
         cmocka_unit_test(test_only_a_multipath_group_outlives_its_path),
     };
 
