@@ -42,7 +42,7 @@ class Debian:
         self.server, self.name = server, name
         self.log = lab.folder / f"{name}.console"
         self.unread = ""
-        self.terminal = Terminal(server, f"define {xml.name}; start --console {name}")
+        self.terminal = Terminal(server, "--keepalive-interval=0", "create", "--console", xml)
 
     def read_until(self, pattern):
         deadline = time.monotonic() + PATIENCE
@@ -61,7 +61,8 @@ class Debian:
 
     def log_in(self):
         self.read_until(r"(?s)poweroff to leave.*# ")
-        self.sh("stty -echo; set +m; PS1= PS2=; dmesg -n 1")
+        self.type("stty -echo; dmesg -n 1; echo ready=$?=; cat | sh")
+        self.read_until(r"ready=0=\n")
         return self
 
     def sh(self, script, status=0):
@@ -78,7 +79,7 @@ class Debian:
 
     def complaints(self):
         """Kernel messages of level "warning" or worse since the log was last cleared."""
-        return self.sh("dmesg -r | sed -n '/^<[0-4]>/p'")
+        return self.sh("dmesg -r | sed -n '/^<[0-4]>/p'").splitlines()
 
     def attributes(self, devno, *names):
         return self.sh(f"(cd /sys/bus/ccw/devices/0.0.{devno} && cat {' '.join(names)})").split("\n")

@@ -67,7 +67,8 @@ def test_reboot_panic_and_shutdown(server):
                     for disk in ("dasda", "sda")]
 
     server.virsh("shutdown", "vm")
-    server.await_state("vm", "shut off (shutdown)")
+    linux.read_until("reboot: Power down")
+    assert linux.terminal.ended() == 0 and server.names("--all") == []
 
 
 @pytest.mark.thorough
@@ -117,7 +118,8 @@ def test_the_modules_load_and_unload_with_a_clean_log(server):
         for disk in "dasda", "sda":
             assert linux.sh(f"echo {turn} | dd of=/dev/{disk} conv=fsync status=none && dd bs=4k count=1 "
                             f"if=/dev/{disk} iflag=direct status=none | head -n 1") == str(turn)
-    assert linux.complaints() == ""
+    # Linux logs the unit attention that follows each login, from any target.
+    assert [line for line in linux.complaints() if "Power-on or device reset occurred" not in line] == []
 
 
 @pytest.mark.thorough

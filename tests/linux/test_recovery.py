@@ -49,9 +49,9 @@ class Fio:
     def __exit__(self, failure, *details):
         if failure:
             return
-        *said, result = self.linux.sh("kill -INT $fio; wait $fio; cat /tmp/fio").split("\n")
+        *said, result = self.linux.sh("kill $fio; wait $fio; cat /tmp/fio").split("\n")
         error, kib_verified = map(int, result.split(";")[4:6])
-        assert (error, "".join(said)) == (0, "fio: terminating on signal 2") and kib_verified > 0
+        assert (error, "".join(said)) == (0, "fio: terminating on signal 15") and kib_verified > 0
 
 
 def test_channel_paths_fail(server):
@@ -71,7 +71,7 @@ def test_channel_paths_fail(server):
         linux.wait_for_message("is lost", 6)
         server.ctl("path 41 repair")
         fio.goes_on("41")
-    assert linux.complaints() == ""
+    assert linux.complaints() == []
 
     linux.sh("echo 1 >/sys/module/cvcss/parameters/no_path_timeout")
     server.ctl("path 41 fail")
