@@ -6,6 +6,8 @@
 #include "vmm/guest/pc.h"
 #include "vmm/guest/shown.h"
 
+#define HUGE_PAGE_SIZE ((size_t)2 << 20)
+
 G_STATIC_ASSERT(CSS_LINE_REPORT == GUEST_LINE_REPORT);
 
 #ifdef __SANITIZE_THREAD__
@@ -20,14 +22,30 @@ static const Platform *platform_of(const DomainConfig *config)
     return config->kernel ? &pc_platform : &freestanding_platform;
 }
 
+/* KVM gives a guest huge pages only if they are aligned in this process too. */
+static uint8_t *map_aligned(size_t size)
+{
+    uint8_t *bytes = mmap(NULL, size + HUGE_PAGE_SIZE, PROT_READ | PROT_WRITE,
+                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    size_t before = -(uintptr_t)bytes % HUGE_PAGE_SIZE;
+
+    if (bytes == MAP_FAILED)
+        return NULL;
+    if (before)
+        munmap(bytes, before);
+    munmap(bytes + before + size, HUGE_PAGE_SIZE - before);
+    return bytes + before;
+}
+
 static bool map_memory(Guest *guest, GError **error)
 {
     uint64_t size = guest->setup.config->memory_size;
-    void *bytes = mmap(NULL, size, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    uint8_t *bytes = map_aligned(size);
 
-    if (bytes == MAP_FAILED)
+    if (!bytes)
         return error_set_errno(error, "cannot map its memory");
+    if (guest->platform->pc) /* Linux uses all of its memory; the small guests touch little */
+        madvise(bytes, size, MADV_HUGEPAGE);
     guest->memory = (Storage){ bytes, size };
     AnnotateBenignRaceSized(__FILE__, __LINE__, bytes, size,
                             "the guest orders these accesses, in code that is not instrumented");
