@@ -61,7 +61,7 @@ class Debian:
 
     def log_in(self):
         self.read_until(r"(?s)poweroff to leave.*# ")
-        self.type("stty -echo; dmesg -n 1; echo ready=$?=; cat | sh")
+        self.type("stty -echo; dmesg -n 1; echo ready=$?=; sh /dev/tty")
         self.read_until(r"ready=0=\n")
         return self
 
