@@ -85,11 +85,11 @@ static size_t fill_limits(const ScsiLun *lun G_GNUC_UNUSED, uint8_t *page)
     page[4] = WSNZ;
     store_be16(page + 6, 1U << SCSI_PAGE_EXPONENT);
     store_be32(page + 8, SCSI_MAX_BLOCKS);
-    store_be32(page + 20, SCSI_MAX_SWEEP_BLOCKS);
+    store_be32(page + 20, SCSI_MAX_UNMAP_BLOCKS);
     store_be32(page + 24, SCSI_MAX_UNMAP_RANGES);
     store_be32(page + 28, 1U << SCSI_PAGE_EXPONENT);
     page[32] = UGAVALID;
-    store_be64(page + 36, SCSI_MAX_SWEEP_BLOCKS);
+    store_be64(page + 36, SCSI_MAX_SAME_BLOCKS);
     return LONG_PAGE;
 }
 

@@ -7,7 +7,8 @@
 #include "iosub/scsi/task.h"
 
 #define SCSI_MAX_BLOCKS       (SCSI_MAX_TRANSFER / SCSI_BLOCK_SIZE)
-#define SCSI_MAX_SWEEP_BLOCKS (1U << 20) /* in one WRITE SAME or UNMAP */
+#define SCSI_MAX_UNMAP_BLOCKS (1U << 20)
+#define SCSI_MAX_SAME_BLOCKS  (1U << 15)
 #define SCSI_MAX_UNMAP_RANGES 256U
 #define SCSI_PAGE_EXPONENT    3 /* the host caches and frees eight blocks at a time */
 #define SCSI_TARGET_PORT      1 /* its relative identifier */

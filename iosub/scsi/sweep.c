@@ -172,7 +172,7 @@ void scsi_write_same(ScsiTask *task)
         scsi_fail_cdb(task, 1);
         return;
     }
-    if (!scsi_decode_range(task, SCSI_MAX_SWEEP_BLOCKS))
+    if (!scsi_decode_range(task, SCSI_MAX_SAME_BLOCKS))
         return;
     if (!task->state.blocks) { /* WSNZ */
         scsi_fail_cdb(task, is_16 ? 10 : 7);
@@ -208,7 +208,7 @@ static bool check_ranges(ScsiTask *task, const Sweep *sweep)
             return false;
         }
         total += load_be32(range + 8);
-        if (total > SCSI_MAX_SWEEP_BLOCKS) {
+        if (total > SCSI_MAX_UNMAP_BLOCKS) {
             scsi_fail_parameter(task, (uint16_t)(range + 8 - sweep->list));
             return false;
         }

@@ -14,7 +14,7 @@ PAGES = {
     "80": ["Unit serial number: S1\n"],
     "83": ["0x5000c50012345678", "Fibre Channel", "0x5005076300c00001", "Relative target port: 0x1"],
     "b0": ["(WSNZ): 1", "Maximum transfer length: 65536 blocks", "unmap LBA count: 1048576",
-           "descriptor count: 256", "unmap granularity: 8 blocks", "write same length: 0x100000"],
+           "descriptor count: 256", "unmap granularity: 8 blocks", "write same length: 0x8000"],
     "b1": ["Non-rotating medium"],
     "b2": ["(LBPU): 1", "(LBPWS): 1", "(LBPWS10): 1", "(LBPRZ): 1", "thin provisioned"],
 }
