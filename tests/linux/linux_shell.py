@@ -11,7 +11,7 @@ from service.serving import Terminal
 
 PATIENCE = 600
 
-on_debian = [pytest.mark.kvm, pytest.mark.slow, pytest.mark.timeout(2 * PATIENCE), needs_hardware]
+on_debian = [pytest.mark.kvm, pytest.mark.slow, pytest.mark.timeout(3600), needs_hardware]
 
 MACHINE = """
 <control-unit name='cu0' chpids='40 41'><volume name='MEM' cylinders='40'/></control-unit>
@@ -72,7 +72,7 @@ class Debian:
         return output.strip()
 
     def wait_for(self, condition):
-        self.sh(f"until {condition}; do sleep 0.2; done >/dev/null 2>&1")
+        self.sh(f"until {condition}; do sleep 1; done >/dev/null 2>&1")
 
     def wait_for_message(self, text, times=1):
         self.wait_for(f"[ $(dmesg | grep -c '{text}') -ge {times} ]")

@@ -13,6 +13,10 @@ pytestmark = on_debian
 
 RESERVATION = "/sys/block/dasda/device/reservation"
 
+NOT_IMPLEMENTED = set("""COMPAREANDWRITE EXTENDEDCOPY GETLBASTATUS GET_LBA_STATUS ORWRITE PREFETCH10
+    PREFETCH16 READDEFECTDATA10 READDEFECTDATA12 RECEIVECOPYRESULT RECEIVE_COPY_RESULTS WRITEATOMIC16
+    WRITEVERIFY10 WRITEVERIFY12 WRITEVERIFY16""".split())
+
 
 def write_and_read(linux, disk):
     """From the first record, across tracks and cylinders, in the largest requests."""
@@ -124,9 +128,28 @@ def test_the_modules_load_and_unload_with_a_clean_log(server):
 
 @pytest.mark.thorough
 def test_libiscsi_finds_the_target_conformant(server):
-    """Two channels make two initiators, which the suites for reservations need."""
     linux = Debian(server, tools=True, **TWO_CHANNELS).log_in()
     linux.sh("modprobe sg")
+    said = ""
     for suite in linux.sh(r"iscsi-test-cu --list | grep '^SCSI\.[^.]*$'").split():
-        linux.sh(f"sg_turs -n 8 /dev/sg1 >/dev/null 2>&1; "
-                 f"iscsi-test-cu --dataloss --test={suite} /dev/sg0 /dev/sg1 2>&1 | uniq")
+        # The tool does not expect the unit attentions that one suite leaves on the second path.
+        said += linux.sh("sg_turs -n 8 /dev/sg1 >/dev/null 2>&1; "
+                         f"iscsi-test-cu --dataloss --test={suite} /dev/sg0 /dev/sg1 2>&1 | "
+                         "grep -E 'Suite:|Test:|FAILED|SKIPPED| tests ' | uniq") + "\n"
+    counts = re.findall(r" tests +(\d+) +\d+ +(\d+)", said)
+    assert len(counts) == said.count("Suite:") > 40
+    assert all(total == passed for total, passed in counts), said
+    assert set(re.findall(r"\[SKIPPED\] (\w+) is not implemented", said)) <= NOT_IMPLEMENTED
+
+
+@pytest.mark.thorough
+def test_a_persistent_reservation_keeps_the_other_channel_out(server):
+    """libiscsi tries reservations over iSCSI only."""
+    linux = Debian(server, tools=True, **TWO_CHANNELS).log_in()
+    write = "dd if=/dev/zero bs=4k count=1 oflag=direct of="
+    linux.sh("sg_persist --out --register --param-sark=a /dev/sda && "
+             "sg_persist --out --reserve --param-rk=a --prout-type=1 /dev/sda")
+    linux.sh(write + "/dev/sda")
+    linux.sh(write + "/dev/sdb", status=1)
+    linux.sh("sg_persist --out --release --param-rk=a --prout-type=1 /dev/sda")
+    linux.sh(write + "/dev/sdb")

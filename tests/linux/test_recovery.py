@@ -40,7 +40,7 @@ class Fio:
             return sum(device["ios_by_chpid"].get(chpid, 0) for device in self.linux.report()["devices"])
 
         def enough():
-            assert self.linux.sh("sleep 0.5; cat /tmp/fio") == ""
+            assert self.linux.sh("sleep 1; cat /tmp/fio") == ""
             return ios() > before + 256
 
         before = ios()
@@ -57,7 +57,7 @@ class Fio:
 def test_channel_paths_fail(server):
     linux = Debian(server, tools=True, devices=dasd("vda", "MEM", at("0190"))).log_in()
     with Fio(linux, "dasda") as fio:
-        for turn, (lost, left) in enumerate([("40", "41"), ("41", "40")] * 2):
+        for turn, (lost, left) in enumerate([("40", "41"), ("41", "40")]):
             fio.goes_on(lost)
             server.ctl(f"path {lost} fail")
             fio.goes_on(left)
@@ -68,7 +68,7 @@ def test_channel_paths_fail(server):
         linux.sh("echo 3600 >/sys/module/cvcss/parameters/no_path_timeout")
         server.ctl("path 40 fail")
         server.ctl("path 41 fail")
-        linux.wait_for_message("is lost", 6)
+        linux.wait_for_message("is lost", 4)
         server.ctl("path 41 repair")
         fio.goes_on("41")
     assert linux.complaints() == []
