@@ -70,9 +70,11 @@ build() {
     quietly ninja -C "$folder"
 }
 
+fuzz_packages=(libcmocka-dev clang libclang-rt-dev llvm)
+
 # build_fuzzers FOLDER [MESON OPTION…]: a build with clang, the tests and the fuzz targets.
 build_fuzzers() {
-    need_packages libcmocka-dev clang libclang-rt-dev llvm
+    need_packages "${fuzz_packages[@]}"
     CC=clang build "$@" -Dtests=true -Dfuzz=true -Db_lundef=false
 }
 
