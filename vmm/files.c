@@ -12,6 +12,7 @@
 
 #define BYTE_ORDER_MARK "\ufeff"
 #define NO_BREAK_SPACE  "\u00a0"
+#define LINE_LIMIT      1000000
 
 static bool read_all(int fd, const char *path, size_t limit, GByteArray *bytes, GError **error)
 {
@@ -23,7 +24,8 @@ static bool read_all(int fd, const char *path, size_t limit, GByteArray *bytes, 
             return error_set_errno(error, "cannot read %s", path);
         g_byte_array_append(bytes, piece, (guint)MAX(got, 0));
         if (bytes->len > limit)
-            return error_set(error, "%s is larger than the limit of %zu MiB", path, limit >> 20);
+            return error_set(error, "%s is larger than the limit of %zu %s", path,
+                             limit >> (limit >> 20 ? 20 : 10), limit >> 20 ? "MiB" : "KiB");
     }
     return true;
 }
@@ -55,14 +57,27 @@ static GString *decode(GBytes *file)
     return bytes && !memchr(bytes, '\0', size) ? g_string_new_len(bytes, (gssize)size) : NULL;
 }
 
+static bool starts(const char *text, const char *prefix)
+{
+    return *text == *prefix && strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
 /* Returns where the next line begins, or NULL after the last. */
 static const char *take_line(const char *text, GString *line)
 {
     const char *end = text + strcspn(text, "\r\n");
 
-    g_string_append_len(g_string_truncate(line, 0), text, (gssize)strcspn(text, "#\r\n"));
-    g_string_replace(line, BYTE_ORDER_MARK, "", 0);
-    g_string_replace(line, NO_BREAK_SPACE, " ", 0);
+    g_string_truncate(line, 0);
+    while (text < end && *text != '#') {
+        if (starts(text, BYTE_ORDER_MARK)) {
+            text += strlen(BYTE_ORDER_MARK);
+        } else if (starts(text, NO_BREAK_SPACE)) {
+            text += strlen(NO_BREAK_SPACE);
+            g_string_append_c(line, ' ');
+        } else {
+            g_string_append_c(line, *text++);
+        }
+    }
     return *end ? end + (end[0] == '\r' && end[1] == '\n' ? 2 : 1) : NULL;
 }
 
@@ -78,6 +93,10 @@ GStrv files_split_lines(const char *name, GBytes *file, GError **error)
         return NULL;
     }
     for (const char *rest = text->str; rest; number++) {
+        if (*rest && number > LINE_LIMIT) {
+            error_set(error, "%s is longer than the limit of %d lines", name, LINE_LIMIT);
+            return NULL;
+        }
         rest = take_line(rest, line);
         if (!g_utf8_validate(line->str, -1, NULL)) {
             error_set(error, "%s:%u: this line is not UTF-8; save the file as UTF-8", name, number);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A whole system: read from its files, joined by one more domain, and turned into a plan. */
+#include "vmm/config/limits.h"
 #include "vmm/config/readers.h"
 
 static void read_domains(SystemConfig *config, const SystemRequest *request, Problems *problems)
@@ -10,7 +11,8 @@ static void read_domains(SystemConfig *config, const SystemRequest *request, Pro
 
     if (!libvirt)
         problem(problems, (Origin){ 0 }, "%s", error->message);
-    for (char **path = request->domain_files; libvirt && *path; path++) {
+    for (char **path = request->domain_files; libvirt && *path && !problems_overflow(problems);
+         path++) {
         DomainConfig *domain = domain_config_read(*path, libvirt, request->to_run, problems);
         const DomainConfig *twin;
 
@@ -38,7 +40,8 @@ SystemConfig *config_load(const SystemRequest *request, Problems *problems)
     config->domains = g_ptr_array_new_with_free_func((GDestroyNotify)domain_config_free);
     config->machine = request->machine_file ? machine_config_read(request->machine_file, problems)
                                             : machine_config_default();
-    read_domains(config, request, problems);
+    if (limits_check_guests(g_strv_length(request->domain_files), problems))
+        read_domains(config, request, problems);
     if (!config->machine)
         return NULL;
     if (method)
@@ -122,6 +125,8 @@ bool config_admit(const SystemConfig *config, DomainConfig *domain, Problems *pr
     for (guint i = 0; i < config->domains->len; i++)
         if (domain_configs_are_rivals(config->domains->pdata[i], domain))
             g_ptr_array_add(domains, config->domains->pdata[i]);
+    if (!limits_check_guests(domains->len, problems))
+        return false;
     plan = config_plan(&trial);
     if (!is_in_conflict(plan, plan->guests->pdata[0]))
         return true;

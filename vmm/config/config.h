@@ -14,6 +14,7 @@ typedef struct {
     char *name;
     unsigned number;
     GByteArray *chpids;
+    GHashTable *volumes; /* those that the machine names, by name */
     DasdModel model;
     const DriveTiming *timing; /* or NULL */
     bool plain;                /* it lacks the method's extension */

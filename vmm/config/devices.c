@@ -8,7 +8,6 @@
 #include "vmm/config/readers.h"
 
 #define FIRST_ASSIGNED_DEVNO 0x0100
-#define DISK_LIMIT           16384
 
 void adapter_config_free(AdapterConfig *adapter)
 {
@@ -261,12 +260,6 @@ void devices_read(const XmlFile *file, DomainConfig *domain)
 {
     xmlNode *devices = xml_child(file->root, "devices");
 
-    if (xmlChildElementCount(devices) > DISK_LIMIT) {
-        xml_problem(file, devices, "a guest has at most %d devices; spread them over more guests",
-                    DISK_LIMIT);
-        xml_remove(devices);
-        return;
-    }
     xml_for_each_child(node, devices)
         if (!read_device(file, node, domain))
             xml_remove(node);

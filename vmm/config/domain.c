@@ -5,6 +5,7 @@
  */
 #include <string.h>
 
+#include "vmm/config/limits.h"
 #include "vmm/config/readers.h"
 #include "vmm/cpu/layout.h"
 
@@ -201,6 +202,8 @@ DomainConfig *domain_config_from(const XmlFile *file, Libvirt *libvirt, bool to_
                     xml_is(file->root, "machine") ? "; pass it with --machine" : "");
         return NULL;
     }
+    if (!limits_check_domain(file))
+        return NULL;
     domain = g_new0(DomainConfig, 1);
     domain->disks = g_ptr_array_new_with_free_func((GDestroyNotify)disk_config_free);
     domain->adapters = g_ptr_array_new_with_free_func((GDestroyNotify)adapter_config_free);

@@ -10,6 +10,7 @@
 
 /* A trial takes some milliseconds. */
 #define TRIALS_A_PART 64
+#define CULPRITS_MAX  5
 
 struct Libvirt {
     virConnectPtr connection;
@@ -19,6 +20,7 @@ typedef struct {
     Libvirt *libvirt;
     const XmlFile *file;
     GPtrArray *parts; /* the children of <domain> and of <devices> */
+    unsigned before;  /* the count of problems */
 } Inquest;
 
 static void stay_quiet(void *data G_GNUC_UNUSED, virErrorPtr error G_GNUC_UNUSED)
@@ -226,9 +228,12 @@ static void explain(const Inquest *inquest, xmlNode *const *parts, guint count)
 /* NOLINTNEXTLINE(misc-no-recursion) */
 static bool blame(const Inquest *inquest, xmlNode *const *parts, guint count)
 {
-    g_auto(Verdict) verdict = try_parts(inquest, parts, count, VIR_DOMAIN_DEFINE_VALIDATE);
+    g_auto(Verdict) verdict = { 0 };
     bool found = false;
 
+    if (problems_count(inquest->file->problems) - inquest->before >= CULPRITS_MAX)
+        return true;
+    verdict = try_parts(inquest, parts, count, VIR_DOMAIN_DEFINE_VALIDATE);
     if (verdict.code == VIR_ERR_OK || count == 0)
         return false;
     if (count > 1) {
@@ -244,10 +249,12 @@ uint64_t libvirt_check(Libvirt *libvirt, const XmlFile *file, bool excused)
 {
     g_auto(Verdict) verdict = define(libvirt, file->document, VIR_DOMAIN_DEFINE_VALIDATE);
     g_autoptr(GPtrArray) parts = g_ptr_array_new();
-    Inquest inquest = { libvirt, file, parts };
+    Inquest inquest = { libvirt, file, parts, problems_count(file->problems) };
 
     if (verdict.code == VIR_ERR_OK)
         return verdict.memory_size;
+    if (problems_overflow(file->problems))
+        return 0;
     xml_for_each_child(child, file->root)
         if (!xml_is(child, "devices"))
             g_ptr_array_add(parts, child);

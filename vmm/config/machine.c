@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "iosub/dasd/geometry.h"
+#include "vmm/config/limits.h"
 #include "vmm/config/readers.h"
 #include "vmm/files.h"
 
@@ -17,6 +18,7 @@ static void unit_free(void *data)
     UnitConfig *unit = data;
 
     g_byte_array_unref(unit->chpids);
+    g_hash_table_unref(unit->volumes);
     g_free(unit->name);
     g_free(unit);
 }
@@ -61,6 +63,7 @@ static UnitConfig *add_unit(MachineConfig *machine, const char *name, GByteArray
     *unit = (UnitConfig){ .name = g_strdup(name),
                           .number = machine->units->len,
                           .chpids = chpids,
+                          .volumes = g_hash_table_new(g_str_hash, g_str_equal),
                           .model = DASD_3990_6 };
     g_ptr_array_add(machine->units, unit);
     return unit;
@@ -114,18 +117,6 @@ UnitConfig *machine_config_find_unit(const MachineConfig *machine, const char *n
     return NULL;
 }
 
-VolumeConfig *machine_config_find_volume(const MachineConfig *machine, const UnitConfig *unit,
-                                         const char *name)
-{
-    for (guint i = 0; i < machine->volumes->len; i++) {
-        VolumeConfig *volume = machine->volumes->pdata[i];
-
-        if (volume->unit == unit && strcmp(volume->name, name) == 0)
-            return volume;
-    }
-    return NULL;
-}
-
 static void read_volume(const XmlFile *file, xmlNode *node, MachineConfig *machine,
                         UnitConfig *unit)
 {
@@ -133,7 +124,7 @@ static void read_volume(const XmlFile *file, xmlNode *node, MachineConfig *machi
     g_autofree char *path = network_read_place(file, node, &machine->network, "cylinders");
     uint32_t cylinders = xml_number(file, node, "cylinders", 1, GEOMETRY_MAX_CYLINDERS,
                                     path ? 0 : disk_models[0].cylinders);
-    VolumeConfig *volume = name ? machine_config_find_volume(machine, unit, name) : NULL;
+    VolumeConfig *volume = name ? g_hash_table_lookup(unit->volumes, name) : NULL;
 
     xml_check_attributes(file, node, "name file url cylinders");
     xml_for_each_child(child, node)
@@ -145,6 +136,7 @@ static void read_volume(const XmlFile *file, xmlNode *node, MachineConfig *machi
         return;
     volume = machine_config_add_volume(machine, unit, name, xml_origin(file, node));
     volume->file = g_steal_pointer(&path);
+    g_hash_table_insert(unit->volumes, volume->name, volume);
     volume->cylinders = cylinders;
 }
 
@@ -287,6 +279,8 @@ MachineConfig *machine_config_read(const char *path, Problems *problems)
                     xml_name(file.root));
         return NULL;
     }
+    if (!limits_check_machine(&file))
+        return NULL;
     machine = machine_new();
     read_machine(&file, machine);
     if (problems_count(problems) == before)

@@ -9,6 +9,7 @@ vmm_sources += files(
   'fabric.c',
   'kernel.c',
   'libvirt.c',
+  'limits.c',
   'luns.c',
   'machine.c',
   'metadata.c',

@@ -1,6 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/config/problems.h"
 
+#include <string.h>
+
+#define LISTED_MAX 100  /* problems, and as many warnings */
+#define TEXT_MAX   4000 /* bytes; a message may quote a value of any length */
+
 typedef struct {
     Origin origin;
     guint file_rank;
@@ -11,6 +16,7 @@ struct Problems {
     GArray *list;
     GPtrArray *files; /* in the order of their first problem */
     unsigned count;
+    unsigned warnings;
 };
 
 static void problem_clear(void *data)
@@ -35,12 +41,24 @@ void problems_free(Problems *problems)
     g_free(problems);
 }
 
+static char *abridge(const char *kind, const char *text)
+{
+    size_t length = strlen(text);
+    const char *tail = text + length - MIN(length, TEXT_MAX / 2);
+
+    if (length <= TEXT_MAX)
+        return g_strconcat(kind, text, NULL);
+    return g_strdup_printf("%s%.*s…%s", kind,
+                           (int)(g_utf8_find_next_char(text + TEXT_MAX / 2, NULL) - text), text,
+                           g_utf8_find_next_char(tail, NULL));
+}
+
 G_GNUC_PRINTF(4, 0)
 static void add(Problems *problems, Origin origin, const char *kind, const char *format,
                 va_list arguments)
 {
     g_autofree char *text = g_strdup_vprintf(format, arguments);
-    Problem added = { origin, problems->files->len, g_strconcat(kind, text, NULL) };
+    Problem added = { origin, problems->files->len, abridge(kind, text) };
 
     if (!g_ptr_array_find(problems->files, origin.file, &added.file_rank))
         g_ptr_array_add(problems->files, (char *)origin.file);
@@ -52,9 +70,9 @@ void problem(Problems *problems, Origin origin, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    add(problems, origin, "", format, arguments);
+    if (++problems->count <= LISTED_MAX)
+        add(problems, origin, "", format, arguments);
     va_end(arguments);
-    problems->count++;
 }
 
 void warning(Problems *problems, Origin origin, const char *format, ...)
@@ -62,13 +80,19 @@ void warning(Problems *problems, Origin origin, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    add(problems, origin, "warning: ", format, arguments);
+    if (++problems->warnings <= LISTED_MAX)
+        add(problems, origin, "warning: ", format, arguments);
     va_end(arguments);
 }
 
 unsigned problems_count(const Problems *problems)
 {
     return problems->count;
+}
+
+bool problems_overflow(const Problems *problems)
+{
+    return problems->count > LISTED_MAX;
 }
 
 static int compare_problems(const void *a, const void *b)
@@ -94,4 +118,8 @@ void problems_tell(Problems *problems, const Operator *to)
         else
             operator_tell(to, "%s", each->text);
     }
+    if (problems->warnings > LISTED_MAX)
+        operator_tell(to, "warning: there are %u more warnings", problems->warnings - LISTED_MAX);
+    if (problems_overflow(problems))
+        operator_tell(to, "there are more than %d problems; mend these first", LISTED_MAX);
 }

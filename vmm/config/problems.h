@@ -23,5 +23,8 @@ void warning(Problems *problems, Origin origin, const char *format, ...) G_GNUC_
 /* Warnings do not count. */
 unsigned problems_count(const Problems *problems);
 
+/* There are more than will be listed, so a reader may as well stop. */
+bool problems_overflow(const Problems *problems);
+
 /* Says "file:line: message" for each, a file at a time and by line. */
 void problems_tell(Problems *problems, const Operator *to);

@@ -16,8 +16,6 @@ VolumeConfig *machine_config_add_volume(MachineConfig *machine, UnitConfig *unit
                                         Origin origin);
 void volume_config_drop(VolumeConfig *volume, DiskConfig *disk);
 UnitConfig *machine_config_find_unit(const MachineConfig *machine, const char *name);
-VolumeConfig *machine_config_find_volume(const MachineConfig *machine, const UnitConfig *unit,
-                                         const char *name);
 
 /* fabric.c: the machine's FCP channels, targets and zones. */
 #define FABRIC_ELEMENTS       "fcp-channel fcp-target zone"

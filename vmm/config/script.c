@@ -7,7 +7,7 @@
 #include "iosub/abi/ccw.h"
 #include "vmm/files.h"
 
-#define SCRIPT_SIZE_LIMIT (64U << 20)
+#define SCRIPT_SIZE_LIMIT (16U << 20)
 #define CCW_FLAG_NAMES    "cd cc sli skip pci ida suspend" /* from bit 0 on */
 #define BLANKS            " \t\r\f\v"
 
@@ -191,7 +191,8 @@ GArray *script_read(const char *path, Problems *problems)
     g_array_set_clear_func(statements, statement_clear);
     if (!lines)
         problem(problems, (Origin){ 0 }, "%s", error->message);
-    for (char **line = lines; line && *line; line++, parser.origin.line++)
+    for (char **line = lines; line && *line && !problems_overflow(problems);
+         line++, parser.origin.line++)
         parse_line(&parser, *line);
     return problems_count(problems) ? NULL : g_steal_pointer(&statements);
 }

@@ -103,8 +103,7 @@ static VolumeConfig *volume_by_name(const Resolver *resolver, const DiskConfig *
 {
     const MachineConfig *machine = resolver->machine;
     const UnitConfig *unit = machine_config_find_unit(machine, disk->pool);
-    VolumeConfig *volume =
-        unit ? machine_config_find_volume(machine, unit, disk->volume_name) : NULL;
+    VolumeConfig *volume = unit ? g_hash_table_lookup(unit->volumes, disk->volume_name) : NULL;
     g_autoptr(GString) names = NULL;
     unsigned count = 0;
 

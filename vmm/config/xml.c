@@ -4,9 +4,10 @@
 #include <libxml/parser.h>
 #include <string.h>
 
+#include "vmm/config/limits.h"
 #include "vmm/files.h"
 
-#define XML_SIZE_LIMIT (16U << 20)
+#define CHPID_PIECES 65536 /* far more than 256 CHPIDs and the blanks between them */
 
 typedef struct {
     XmlFile *file;
@@ -16,14 +17,20 @@ typedef struct {
 /* What follows the first error is mostly its echo. */
 static void on_parse_error(void *data, xmlErrorPtr error)
 {
-    Parse *parse = ((xmlParserCtxt *)data)->_private;
+    const xmlParserCtxt *parser = data;
+    Parse *parse = parser->_private;
+    Origin origin = { parse->file->path, error->line };
     g_autofree char *message = g_strdup(error->message);
 
     if (parse->failed || error->level < XML_ERR_ERROR)
         return;
     parse->failed = true;
-    problem(parse->file->problems, (Origin){ parse->file->path, error->line }, "malformed XML: %s",
-            g_strchomp(g_strdelimit(message, "\n", ' ')));
+    if (parser->nameNr >= LIMIT_XML_DEPTH)
+        problem(parse->file->problems, origin, "the limit is %d levels of elements; nest less",
+                LIMIT_XML_DEPTH);
+    else
+        problem(parse->file->problems, origin, "malformed XML: %s",
+                g_strchomp(g_strdelimit(message, "\n", ' ')));
 }
 
 static void on_doctype(void *data, const xmlChar *name G_GNUC_UNUSED,
@@ -41,9 +48,12 @@ static void on_doctype(void *data, const xmlChar *name G_GNUC_UNUSED,
 
 static bool parse_document(XmlFile *file, GBytes *text)
 {
-    xmlParserCtxt *parser = xmlNewParserCtxt();
     Parse parse = { file, false };
+    xmlParserCtxt *parser;
 
+    if (!limits_check_text(file, text))
+        return false;
+    parser = xmlNewParserCtxt();
     parser->_private = &parse;
     parser->sax->serror = on_parse_error;
     parser->sax->internalSubset = on_doctype;
@@ -60,7 +70,7 @@ static bool parse_document(XmlFile *file, GBytes *text)
 bool xml_open(XmlFile *file, const char *path, Problems *problems)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(GBytes) text = files_read(path, XML_SIZE_LIMIT, &error);
+    g_autoptr(GBytes) text = files_read(path, LIMIT_XML_SIZE, &error);
 
     *file = (XmlFile){ .path = g_intern_string(path), .problems = problems };
     if (!text)
@@ -265,7 +275,7 @@ uint64_t xml_size(const XmlFile *file, const xmlNode *node, const char *name, ui
 GByteArray *xml_chpids(const XmlFile *file, const xmlNode *node, const char *name)
 {
     const char *value = xml_required(file, node, name);
-    g_auto(GStrv) words = g_strsplit_set(value ? value : "", " \t\r\n,", -1);
+    g_auto(GStrv) words = g_strsplit_set(value ? value : "", " \t\r\n,", CHPID_PIECES);
     GByteArray *chpids = g_byte_array_new();
     bool any = false;
 

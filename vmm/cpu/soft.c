@@ -6,12 +6,14 @@
  * Each vCPU has a Unicorn of its own. They take turns, as Unicorn's locked instructions are not
  * atomic against other threads.
  */
+#include <sys/mman.h>
 #include <unicorn/unicorn.h>
 
 #include "vmm/cpu/engine.h"
 
 #define EXCEPTION_INVALID_INSTRUCTION 6
-#define NOWHERE                       UINT64_MAX /* an end address that is never reached */
+#define NOWHERE                       UINT64_MAX    /* an end address that is never reached */
+#define UNICORN_SPACE                 (1088U << 20) /* its buffer for code, and some more */
 #define BLOCKS_A_TURN                 4096
 
 typedef struct {
@@ -119,11 +121,25 @@ static void core_free(Core *core)
     g_free(core);
 }
 
+/* Without it, Unicorn would end the process. */
+static bool has_address_space(GError **error)
+{
+    void *space = mmap(NULL, UNICORN_SPACE, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+    return (space != MAP_FAILED && munmap(space, UNICORN_SPACE) == 0) ||
+           error_set(error, "there is no address space for the 1 GiB that each vCPU reserves on "
+                            "the soft engine; see 'chanvisor doctor'");
+}
+
 static Core *core_new(Vcpu *cpu, GError **error)
 {
-    Core *core = g_new0(Core, 1);
+    Core *core;
     uc_err failure;
 
+    if (!has_address_space(error))
+        return NULL;
+    core = g_new0(Core, 1);
     core->cpu = cpu;
     failure = set_up(core);
     if (!failure)

@@ -7,7 +7,7 @@
 #include "vmm/files.h"
 
 #define METHODS_EXPERIMENT "methods"
-#define FILE_SIZE_LIMIT    (1U << 20)
+#define FILE_SIZE_LIMIT    (64U << 10)
 
 typedef struct {
     Column column;

@@ -62,7 +62,7 @@ static void add_range(const Parser *parser, ParameterId id, char **words)
 static void parse_values(const Parser *parser, ParameterId id, const char *text)
 {
     /* A comma separates only before a blank, as 0,1 might be a tenth. */
-    g_auto(GStrv) words = g_regex_split_simple(",?\\s+", text, 0, 0);
+    g_auto(GStrv) words = g_regex_split_simple(",?\\s+", text, G_REGEX_RAW, 0);
     Sweep *sweep = parser->sweep;
 
     if (sweep->origins[id].line) {
@@ -78,7 +78,7 @@ static void parse_values(const Parser *parser, ParameterId id, const char *text)
         g_str_equal(words[3], "step"))
         add_range(parser, id, words);
     else
-        for (char **word = words; *word; word++)
+        for (char **word = words; *word && !problems_overflow(parser->problems); word++)
             add_word(parser, id, *word);
     if (sweep->values[id]->len > 1)
         sweep->swept[sweep->swept_count++] = id;
@@ -174,7 +174,8 @@ Sweep *sweep_parse(const char *file, char **lines, const char *measures, Problem
         sweep->values[id] = g_array_new(FALSE, FALSE, sizeof(double));
         sweep->origins[id] = whole;
     }
-    for (parser.origin.line = 1; *lines; lines++, parser.origin.line++)
+    for (parser.origin.line = 1; *lines && !problems_overflow(problems);
+         lines++, parser.origin.line++)
         parse_line(&parser, *lines);
     if (sweep->origins[P_RATE].line && sweep->origins[P_UTILISATION].line)
         problem(problems, sweep->origins[P_RATE],
