@@ -42,10 +42,11 @@ def test_doctor_names_the_engine_that_run_takes(lab):
 
 
 def test_doctor_says_how_to_mend_limits_and_peers(lab):
-    said = lab.chanvisor("doctor", env={"PATH": str(lab.folder)},
+    said = lab.chanvisor("doctor", env={"PATH": str(lab.folder), "CHANVISOR_MODULES": str(lab.folder)},
                          preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (160, 160))).stdout
     assert re.search(r"missing +open files.*\n.*enough for about 10\n.*ulimit -Hn", said)
     assert re.search(r"missing +virsh.*\n.*\n.*apt install libvirt-clients", said)
+    assert re.search(r"missing +rbd.*\n.*\n.*apt install librbd1", said)
 
 
 @pytest.mark.slow  # LeakSanitizer does not work under strace

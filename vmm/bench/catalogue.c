@@ -4,6 +4,7 @@
 extern const Benchmark bench_ccw_4k_16, bench_ccw_4k_1, bench_ccw_track, bench_idle_neighbours;
 extern const Benchmark bench_soft_guest, bench_kvm_guest, bench_durable_writes, bench_many_guests;
 extern const Benchmark bench_start, bench_fcp, bench_experiments;
+extern const Benchmark bench_many_volumes, bench_many_luns, bench_big_volume;
 
 /* clang-format off */
 const Benchmark *const benchmarks[] = {
@@ -17,6 +18,9 @@ const Benchmark *const benchmarks[] = {
     &bench_idle_neighbours,
     &bench_many_guests,
     &bench_start,
+    &bench_many_volumes,
+    &bench_many_luns,
+    &bench_big_volume,
     &bench_experiments,
     NULL,
 };

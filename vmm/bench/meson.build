@@ -4,6 +4,7 @@ vmm_sources += files(
   'exercisers.c',
   'experiments.c',
   'fcp.c',
+  'growth.c',
   'guests.c',
   'hercules.c',
   'native.c',

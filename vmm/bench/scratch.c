@@ -105,10 +105,21 @@ void scratch_add_guest(ScratchSystem *system, unsigned mib, const char *command_
     write_file(system, name, text);
 }
 
+char *scratch_disk_letters(unsigned index)
+{
+    GString *letters = g_string_new(NULL);
+
+    for (unsigned rest = index + 1; rest; rest = (rest - 1) / 26)
+        g_string_prepend_c(letters, (char)('a' + (rest - 1) % 26));
+    return g_string_free(letters, FALSE);
+}
+
 void scratch_append_disk(GString *devices, unsigned index, const char *volume, const char *more)
 {
+    g_autofree char *letters = scratch_disk_letters(index);
+
     g_string_append_printf(devices,
                            "<disk type='volume'><source pool='cu0' volume='%s'/>"
-                           "<target dev='vd%c%c'/>%s</disk>",
-                           volume, 'a' + index / 26, 'a' + index % 26, more);
+                           "<target dev='vd%s'/>%s</disk>",
+                           volume, letters, more);
 }

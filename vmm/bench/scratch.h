@@ -36,5 +36,8 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(ScratchSystem, scratch_system_clear)
 void scratch_add_guest(ScratchSystem *system, unsigned mib, const char *command_line,
                        const char *devices);
 
+/* What follows "vd" or "sd" in the name of a disk. The caller frees it. */
+char *scratch_disk_letters(unsigned index);
+
 /* Appends a <disk> on control unit cu0, numbered by `index`, with `more` inside. */
 void scratch_append_disk(GString *devices, unsigned index, const char *volume, const char *more);

@@ -42,58 +42,41 @@ static void check_file(const LunConfig *lun, const char *label, Problems *proble
                           : "make that a multiple of 512 above 0, with 'truncate -s'");
 }
 
-static bool has_file(const LunConfig *lun, const char *identity)
-{
-    g_autofree char *own = lun->file ? file_identity(lun->file) : NULL;
-
-    return own && strcmp(own, identity) == 0;
-}
-
-static LunConfig *find_file(const FabricConfig *fabric, const char *path)
-{
-    g_autofree char *identity = file_identity(path);
-
-    for (guint t = 0; t < fabric->targets->len; t++) {
-        const GPtrArray *luns = ((const TargetConfig *)fabric->targets->pdata[t])->luns;
-
-        for (guint i = 0; i < luns->len; i++)
-            if (has_file(luns->pdata[i], identity))
-                return luns->pdata[i];
-    }
-    return NULL;
-}
-
-static void check_machine_lun(const LunConfig *lun, GHashTable *files, Problems *problems)
+static void index_lun(LunConfig *lun, GHashTable *files, Problems *problems)
 {
     g_autofree char *label = g_strconcat("LUN ", lun->name, NULL);
     char *identity = file_identity(lun->file);
     const LunConfig *twin = g_hash_table_lookup(files, identity);
 
+    g_hash_table_insert(files, identity, lun);
+    if (!problems)
+        return;
     check_file(lun, label, problems);
     if (twin)
         problem(problems, lun->origin,
                 "%s has the same file as LUN %s; keep one, which guests can share", label,
                 twin->name);
-    g_hash_table_insert(files, identity, (void *)lun);
 }
 
-void luns_check_machine(const MachineConfig *machine, Problems *problems)
+GHashTable *luns_index_files(const MachineConfig *machine, Problems *problems)
 {
-    g_autoptr(GHashTable) files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    GHashTable *files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
 
     for (guint t = 0; t < machine->fabric.targets->len; t++) {
         const GPtrArray *luns = ((const TargetConfig *)machine->fabric.targets->pdata[t])->luns;
 
         for (guint i = 0; i < luns->len; i++)
             if (((const LunConfig *)luns->pdata[i])->file)
-                check_machine_lun(luns->pdata[i], files, problems);
+                index_lun(luns->pdata[i], files, problems);
     }
+    return files;
 }
 
-static LunConfig *lun_by_file(const MachineConfig *machine, const DiskConfig *disk,
-                              Problems *problems)
+static LunConfig *lun_by_file(const MachineConfig *machine, GHashTable *files,
+                              const DiskConfig *disk, Problems *problems)
 {
-    LunConfig *lun = find_file(&machine->fabric, disk->file);
+    g_autofree char *identity = file_identity(disk->file);
+    LunConfig *lun = g_hash_table_lookup(files, identity);
     g_autofree char *name = net_display_name(disk->file);
 
     if (lun)
@@ -102,6 +85,7 @@ static LunConfig *lun_by_file(const MachineConfig *machine, const DiskConfig *di
     lun->file = network_disk_place(&machine->network, disk, problems);
     lun->given = true;
     check_file(lun, disk->label, problems);
+    g_hash_table_insert(files, g_steal_pointer(&identity), lun);
     return lun;
 }
 
@@ -128,9 +112,10 @@ static LunConfig *lun_by_name(const FabricConfig *fabric, const DiskConfig *disk
     return NULL;
 }
 
-static void resolve_disk(const MachineConfig *machine, DiskConfig *disk, Problems *problems)
+static void resolve_disk(const MachineConfig *machine, GHashTable *files, DiskConfig *disk,
+                         Problems *problems)
 {
-    LunConfig *lun = disk->file ? lun_by_file(machine, disk, problems)
+    LunConfig *lun = disk->file ? lun_by_file(machine, files, disk, problems)
                                 : lun_by_name(&machine->fabric, disk, problems);
     const DiskConfig *last = lun && lun->disks->len ? lun->disks->pdata[lun->disks->len - 1] : NULL;
 
@@ -200,7 +185,8 @@ static void resolve_adapter(const MachineConfig *machine, AdapterConfig *adapter
                                 adapter->domain->name ? adapter->domain->name : "");
 }
 
-void luns_resolve(MachineConfig *machine, DomainConfig *domain, Problems *problems)
+void luns_resolve(MachineConfig *machine, GHashTable *files, DomainConfig *domain,
+                  Problems *problems)
 {
     if (domain->adapters->len && !machine->fabric.channels->len) {
         const AdapterConfig *first = domain->adapters->pdata[0];
@@ -213,5 +199,5 @@ void luns_resolve(MachineConfig *machine, DomainConfig *domain, Problems *proble
     for (guint i = 0; i < domain->adapters->len; i++)
         resolve_adapter(machine, domain->adapters->pdata[i], problems);
     for (guint i = 0; i < domain->scsi_disks->len; i++)
-        resolve_disk(machine, domain->scsi_disks->pdata[i], problems);
+        resolve_disk(machine, files, domain->scsi_disks->pdata[i], problems);
 }

@@ -60,6 +60,10 @@ static void add(Problems *problems, Origin origin, const char *kind, const char 
     g_autofree char *text = g_strdup_vprintf(format, arguments);
     Problem added = { origin, problems->files->len, abridge(kind, text) };
 
+    /* What it quotes from a file must not steer the terminal, or pass for another problem. */
+    for (char *at = added.text; *at; at++)
+        if (g_ascii_iscntrl(*at))
+            *at = '?';
     if (!g_ptr_array_find(problems->files, origin.file, &added.file_rank))
         g_ptr_array_add(problems->files, (char *)origin.file);
     g_array_append_val(problems->list, added);

@@ -45,9 +45,12 @@ char *network_disk_place(const NetworkConfig *network, const DiskConfig *disk, P
 uint64_t wwpn_read(const XmlFile *file, const xmlNode *node, const char *name);
 uint64_t wwpn_derive(uint16_t sysid, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
-/* luns.c: gives a domain's adapters their channels, and its SCSI disks their LUNs. */
-void luns_check_machine(const MachineConfig *machine, Problems *problems);
-void luns_resolve(MachineConfig *machine, DomainConfig *domain, Problems *problems);
+/* luns.c: the LUNs that have a file, by file_identity(). With `problems` it checks the files. */
+GHashTable *luns_index_files(const MachineConfig *machine, Problems *problems);
+
+/* Gives a domain's adapters their channels, and its SCSI disks their LUNs. */
+void luns_resolve(MachineConfig *machine, GHashTable *files, DomainConfig *domain,
+                  Problems *problems);
 
 /* volumes.c: gives each 3390 its volume and its paths, and goes on to the LUNs. */
 void volumes_resolve_all(const SystemConfig *config, Problems *problems);

@@ -194,5 +194,8 @@ GArray *script_read(const char *path, Problems *problems)
     for (char **line = lines; line && *line && !problems_overflow(problems);
          line++, parser.origin.line++)
         parse_line(&parser, *line);
+    if (!problems_count(problems) && !statements->len)
+        problem(problems, (Origin){ parser.origin.file, 0 },
+                "the script does nothing; is it whole?");
     return problems_count(problems) ? NULL : g_steal_pointer(&statements);
 }

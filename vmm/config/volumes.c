@@ -11,6 +11,7 @@ typedef struct {
     MachineConfig *machine;
     Problems *problems;
     GHashTable *volumes_by_file; /* by device and inode, so that two names are one volume */
+    GHashTable *luns_by_file;
 } Resolver;
 
 char *file_identity(const char *path)
@@ -199,16 +200,16 @@ static void resolve_domain(const Resolver *resolver, DomainConfig *domain)
 {
     for (guint i = 0; i < domain->disks->len; i++)
         resolve_disk(resolver, domain->disks->pdata[i]);
-    luns_resolve(resolver->machine, domain, resolver->problems);
+    luns_resolve(resolver->machine, resolver->luns_by_file, domain, resolver->problems);
 }
 
 void volumes_resolve_all(const SystemConfig *config, Problems *problems)
 {
     g_autoptr(GHashTable) files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    Resolver resolver = { config->machine, problems, files };
+    g_autoptr(GHashTable) luns = luns_index_files(config->machine, problems);
+    Resolver resolver = { config->machine, problems, files, luns };
 
     register_machine_files(&resolver);
-    luns_check_machine(config->machine, problems);
     for (guint i = 0; i < config->domains->len; i++)
         resolve_domain(&resolver, config->domains->pdata[i]);
     for (guint i = 0; i < config->machine->volumes->len; i++)
@@ -218,6 +219,7 @@ void volumes_resolve_all(const SystemConfig *config, Problems *problems)
 void volumes_resolve_one(MachineConfig *machine, DomainConfig *domain, Problems *problems)
 {
     g_autoptr(GHashTable) files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autoptr(GHashTable) luns = luns_index_files(machine, NULL);
 
     for (guint i = 0; i < machine->volumes->len; i++) {
         VolumeConfig *volume = machine->volumes->pdata[i];
@@ -225,7 +227,7 @@ void volumes_resolve_one(MachineConfig *machine, DomainConfig *domain, Problems 
         if (volume->file)
             g_hash_table_insert(files, file_identity(volume->file), volume);
     }
-    resolve_domain(&(Resolver){ machine, problems, files }, domain);
+    resolve_domain(&(Resolver){ machine, problems, files, luns }, domain);
     for (guint i = 0; i < domain->disks->len; i++) {
         const DiskConfig *disk = domain->disks->pdata[i];
 
