@@ -1,5 +1,6 @@
 shipped_files = files(
   'config/machine.rng',
+  '../configs/experiments/cache.conf',
   '../configs/experiments/dedication.conf',
   '../configs/experiments/noisy-neighbour.conf',
   '../configs/experiments/reconnection.conf',

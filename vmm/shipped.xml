@@ -14,6 +14,7 @@
     <file alias="machine.rng">config/machine.rng</file>
   </gresource>
   <gresource prefix="/experiments">
+    <file alias="cache">../configs/experiments/cache.conf</file>
     <file alias="dedication">../configs/experiments/dedication.conf</file>
     <file alias="noisy-neighbour">../configs/experiments/noisy-neighbour.conf</file>
     <file alias="reconnection">../configs/experiments/reconnection.conf</file>

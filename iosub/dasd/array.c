@@ -76,7 +76,7 @@ static bool write_range(CkdImage *image, uint32_t number, uint32_t offset, const
     g_autofree Track *track = g_new0(Track, 1);
 
     track->number = number;
-    if (!read_track(image, track, error))
+    if (length < TRACK_SLOT_SIZE && !read_track(image, track, error))
         return false;
     memcpy(track->bytes + offset, bytes, length);
     put(image, number, track->bytes, TRACK_SLOT_SIZE);
@@ -199,12 +199,9 @@ static bool plan_volume(const Array *array, const ArrayVolume *wanted, GArray *n
                           .record_size = wanted->format.record_size };
 
     if (cylinders)
-        return !wanted->cylinders || wanted->cylinders == cylinders ||
+        return wanted->cylinders == cylinders ||
                error_set(error, "volume %s has %u cylinders on %s, not %u; it cannot be resized",
                          wanted->name, cylinders, array->whole.name, wanted->cylinders);
-    if (!wanted->cylinders)
-        return error_set(error, "volume %s is not on %s yet; give it the attribute 'cylinders'",
-                         wanted->name, array->whole.name);
     if (g_strlcpy(volume.name, wanted->name, sizeof(volume.name)) >= sizeof(volume.name))
         return error_set(error, "volume %s: on a RAID group, a name has at most %d bytes",
                          wanted->name, RAID_NAME_SIZE - 1);

@@ -19,7 +19,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Array, array_close)
 
 typedef struct {
     const char *name;
-    uint32_t cylinders;  /* 0: as it is, and it must be there */
+    uint32_t cylinders;
     VolumeFormat format; /* how its tracks look until they are written */
 } ArrayVolume;
 

@@ -84,8 +84,12 @@ bool duplex_write(Duplex *duplex, uint64_t offset, const void *bytes, size_t siz
     for (unsigned side = 0; side < REDO_SIDES; side++) {
         Store *store = side_in_use(duplex, side);
 
-        if (store && store->ops->write(store, offset, bytes, size, &failures[side]))
-            store->ops->sync(store, &failures[side]);
+        if (store && store->ops->write(store, offset, bytes, size, &failures[side]) &&
+            duplex->duplexed)
+            store_file_start_sync(store);
     }
+    for (unsigned side = 0; side < REDO_SIDES; side++)
+        if (side_in_use(duplex, side) && !failures[side])
+            duplex->sides[side]->ops->sync(duplex->sides[side], &failures[side]);
     return judge(duplex, failures, error);
 }

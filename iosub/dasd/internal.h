@@ -29,11 +29,29 @@ struct DasdUnit {
     uint8_t record[RECORD_COUNT_SIZE + G_MAXUINT8 + G_MAXUINT16];
 };
 
+#define OWED_DESTAGES 64
+
+/* A fast write that a timed drive has yet to spend its time on. */
+typedef struct {
+    uint32_t track;
+    uint64_t since;
+    uint64_t from; /* angles */
+    uint64_t to;
+} OwedDestage;
+
+/* What the drive of a timed 3990-6 does while no channel waits for it. */
+typedef struct {
+    uint64_t busy_until;
+    unsigned count;
+    OwedDestage owed[OWED_DESTAGES]; /* the oldest first */
+} Backlog;
+
 struct DasdDevice {
     DasdUnit *unit;
     uint32_t address;
     Volume volume;
     uint32_t cylinder;    /* where a timed drive has its arm */
+    Backlog *backlog;     /* NULL until it is needed */
     DasdLink *holder;     /* whose chain has the device, or is to have it next */
     uint32_t reserved_by; /* a guest, or 0 */
     GQueue waiters;       /* DasdLink */
@@ -71,6 +89,7 @@ typedef struct {
     bool past_first;  /* more has run than one Suspend Multipath Reconnection */
     bool closed;      /* no command may follow */
     bool has_device;
+    bool has_arm; /* of a timed drive behind a cache */
     bool single_path;
     uint8_t retrying; /* the command that had to wait for the store and comes again, or 0 */
     bool switched;    /* it has made its switch to the next track */

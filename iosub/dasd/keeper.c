@@ -8,7 +8,7 @@
 #define ROUND_US  G_USEC_PER_SEC /* all is destaged this often, and the drives are looked at */
 #define STINT_US  2000
 #define REST_IDLE 1 /* times as long as it has worked: guests that hit the cache need cores too */
-#define REST_BUSY 4
+#define REST_BUSY 9
 
 struct Keeper {
     RaidGroup *group;

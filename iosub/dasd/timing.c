@@ -2,16 +2,20 @@
 /*
  * A timed command does its work at once, like any other. Then the place where it has left the head
  * tells how long the drive would have taken, and the channel waits that long before it goes on.
+ * On a 3990-6 a hit takes only the channel's time, and the drive stages and destages on its own.
  */
 #include "iosub/dasd/timing.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "iosub/dasd/geometry.h"
 #include "iosub/dasd/internal.h"
 
 #define CELLS_BEFORE_R0  22
 #define REVOLUTION_CELLS (CELLS_BEFORE_R0 + GEOMETRY_TRACK_CELLS)
+
+#define CHANNEL_BYTES_A_SECOND 17000000 /* ESCON's */
 
 const DriveTiming drive_timings[] = {
     { "3380", 885, 60000.0 / 3600, 3, 16, 30 },
@@ -116,16 +120,115 @@ static DeviceDelay delay_after(DasdLink *link, uint8_t code, Place before, uint6
     return (DeviceDelay){ .until = arrival };
 }
 
+static void destage_oldest(DasdDevice *device)
+{
+    Backlog *backlog = device->backlog;
+    const OwedDestage *oldest = backlog->owed;
+    uint64_t arrival = move_arm(device, oldest->track, MAX(backlog->busy_until, oldest->since));
+
+    backlog->busy_until = next_pass(device, arrival, oldest->from) + oldest->to - oldest->from;
+    memmove(backlog->owed, backlog->owed + 1, --backlog->count * sizeof(*oldest));
+}
+
+/* An idle drive destages. A channel waits for the destage under way, but not for the others. */
+static void catch_up(DasdDevice *device, uint64_t now)
+{
+    while (device->backlog->count && device->backlog->busy_until < now)
+        destage_oldest(device);
+}
+
+/* Writes to one track are joined. Returns when the backlog has room for this one. */
+static uint64_t owe_destage(DasdDevice *device, Place before, Place after, uint64_t now)
+{
+    Backlog *backlog = device->backlog;
+    uint64_t from = before.track == after.track && before.angle <= after.angle ? before.angle : 0;
+
+    catch_up(device, now);
+    for (OwedDestage *owed = backlog->owed; owed < backlog->owed + backlog->count; owed++) {
+        if (owed->track == after.track) {
+            owed->from = MIN(owed->from, from);
+            owed->to = MAX(owed->to, after.angle);
+            return now;
+        }
+    }
+    if (backlog->count == OWED_DESTAGES) {
+        destage_oldest(device);
+        now = backlog->busy_until;
+    }
+    backlog->owed[backlog->count++] = (OwedDestage){ after.track, now, from, after.angle };
+    return now;
+}
+
+static bool announces_writes(const Domain *domain)
+{
+    return domain->left &&
+           (domain->operation == LOCATE_WRITE_DATA || domain->operation == LOCATE_FORMAT ||
+            domain->operation == LOCATE_WRITE_TRACK);
+}
+
+static bool needs_drive(const DasdLink *link, bool wrote)
+{
+    const Chain *chain = &link->chain;
+
+    return !volume_hits(&link->device->volume, link->track, chain->attributes) ||
+           ((wrote || announces_writes(&chain->domain)) &&
+            volume_writes_through(chain->attributes));
+}
+
+/* After a miss the drive goes on to stage the rest of the track. */
+static DeviceDelay delay_of_drive(DasdLink *link, Place before, uint64_t now)
+{
+    DasdDevice *device = link->device;
+    DeviceDelay delay;
+
+    if (!link->chain.has_arm) {
+        catch_up(device, now);
+        now = MAX(now, device->backlog->busy_until);
+        link->chain.has_arm = true;
+    }
+    delay = delay_after(link, link->chain.previous, before, now);
+    device->backlog->busy_until =
+        volume_is_loading(&device->volume) ? next_pass(device, delay.until, 0) : delay.until;
+    return delay;
+}
+
+static DeviceDelay delay_with_cache(DasdLink *link, Place before, uint64_t bytes, bool wrote,
+                                    uint64_t now)
+{
+    DasdDevice *device = link->device;
+    uint64_t start = now;
+
+    if (!device->backlog)
+        device->backlog = g_new0(Backlog, 1);
+    if (needs_drive(link, wrote))
+        return delay_of_drive(link, before, now);
+    if (wrote)
+        start = owe_destage(device, before, place_of(link), now);
+    return (DeviceDelay){ .until = start + bytes * NS_A_SECOND / CHANNEL_BYTES_A_SECOND,
+                          .disconnects = start > now };
+}
+
+static uint64_t bytes_moved(const DasdLink *link)
+{
+    return link->observed.bytes_read + link->observed.bytes_written;
+}
+
 DeviceStatus dasd_execute_timed(DeviceLink *base, uint8_t chpid, CcwStream *stream)
 {
     DasdLink *link = (DasdLink *)base;
     Place before = place_of(link);
+    uint64_t bytes = bytes_moved(link);
+    uint64_t writes = link->observed.writes;
     DeviceStatus status = dasd_execute(base, chpid, stream);
     uint64_t now = iop_now(link->device->unit->setup.iop);
 
     if (!(status & DEV_DEVICE_END) || (status & DEV_UNIT_CHECK) || stream_failed(stream) ||
         !link->chain.positioned)
         return status;
-    base->delay = delay_after(link, link->chain.previous, before, now);
+    if (link->device->unit->setup.model == DASD_3990_2)
+        base->delay = delay_after(link, link->chain.previous, before, now);
+    else
+        base->delay = delay_with_cache(link, before, bytes_moved(link) - bytes,
+                                       link->observed.writes != writes, now);
     return base->delay.until > now ? status | DEVICE_DELAYED : status;
 }

@@ -65,10 +65,12 @@ static void device_free(void *data)
 {
     DasdDevice *device = data;
 
-    if (device && device->hosts)
+    if (!device)
+        return;
+    if (device->hosts)
         hosts_leave(device->hosts);
-    if (device)
-        volume_clear(&device->volume);
+    volume_clear(&device->volume);
+    g_free(device->backlog);
     g_free(device);
 }
 
@@ -122,11 +124,6 @@ DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable, GErro
     }
     device->address = take_address(unit, device);
     return device;
-}
-
-void dasd_bind_device(DasdDevice *device)
-{
-    device->volume.bound = true;
 }
 
 static void uncache(void *device)

@@ -42,7 +42,7 @@ DasdUnit *dasd_unit_new(const DasdUnitSetup *setup);
 DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable, GError **error);
 
 /* Before its first link: its tracks, once staged, stay in the cache. */
-void dasd_bind_device(DasdDevice *device);
+bool dasd_bind_device(DasdDevice *device, GError **error);
 
 /* Before the start, and before the group's volumes. The unit takes over the array. */
 void dasd_add_array(DasdUnit *unit, Array *array);

@@ -54,6 +54,26 @@ Stager *dasd_stager_for(const DasdUnit *unit, const CkdImage *image)
     return stager_at(unit, index);
 }
 
+bool dasd_bind_device(DasdDevice *device, GError **error)
+{
+    const DasdUnit *unit = device->unit;
+    uint64_t tracks = 0;
+
+    for (guint i = 0; i < unit->devices->len; i++) {
+        const DasdDevice *each = unit->devices->pdata[i];
+
+        if (each && (each == device || each->volume.bound))
+            tracks += (uint64_t)each->volume.image->cylinders * ECKD_HEADS;
+    }
+    device->volume.bound = tracks < unit->setup.cache_tracks;
+    return device->volume.bound ||
+           error_set(error,
+                     "volume %s cannot be bound: the bound volumes would take %" G_GUINT64_FORMAT
+                     " KiB, and the cache has %" G_GUINT64_FORMAT " KiB to read into; enlarge it",
+                     device->volume.image->name, tracks * CACHE_SLOT_SIZE >> 10,
+                     unit->setup.cache_tracks * CACHE_SLOT_SIZE >> 10);
+}
+
 bool dasd_unit_start(DasdUnit *unit, GError **error)
 {
     for (guint i = 0; stager_at(unit, i); i++)

@@ -114,23 +114,34 @@ VolumeResult volume_commit(Volume *volume)
     return pass_on(volume, true);
 }
 
-/* Only normal access counts as a use. A track that has been read in sequence is done with. */
+static bool leaves_cache_alone(const Volume *volume)
+{
+    uint8_t mode = volume->attributes & EXTENT_CACHE_MODE;
+
+    return !volume->bound && (mode == EXTENT_BYPASS_CACHE || mode == EXTENT_INHIBIT_LOADING);
+}
+
+bool volume_is_loading(const Volume *volume)
+{
+    return volume->current && volume->missed && !leaves_cache_alone(volume);
+}
+
+/* A track that has been used in sequence is done with. */
 void volume_release(Volume *volume)
 {
     CachedTrack *cached = g_steal_pointer(&volume->current);
-    uint8_t mode = volume->attributes & EXTENT_CACHE_MODE;
 
     if (!cached)
         return;
     cached->in_use = false;
-    if (volume->bound)
-        return;
-    if (mode == EXTENT_SEQUENTIAL)
+    if (leaves_cache_alone(volume)) {
+        if (volume->missed)
+            cache_drop(volume->cache, cached);
+    } else if ((volume->attributes & EXTENT_CACHE_MODE) == EXTENT_SEQUENTIAL) {
         cache_demote(volume->cache, cached);
-    else if (mode != EXTENT_BYPASS_CACHE && mode != EXTENT_INHIBIT_LOADING)
+    } else {
         cache_promote(volume->cache, cached);
-    else if (volume->missed)
-        cache_drop(volume->cache, cached);
+    }
 }
 
 bool volume_hits(const Volume *volume, uint32_t number, uint8_t attributes)

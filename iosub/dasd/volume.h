@@ -48,6 +48,9 @@ VolumeResult volume_select(Volume *volume, uint32_t number, uint8_t attributes);
 /* Would selecting that track be a hit, or was it one? */
 bool volume_hits(const Volume *volume, uint32_t number, uint8_t attributes);
 
+/* Was the current track a miss that the cache is to keep? */
+bool volume_is_loading(const Volume *volume);
+
 /* Must a write under these attributes reach the drive before its status? */
 bool volume_writes_through(uint8_t attributes);
 

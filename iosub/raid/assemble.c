@@ -65,6 +65,8 @@ static bool create(RaidGroup *group, const RaidSetup *setup, GError **error)
            label_pick_id(&group->label.group, error) && label_new_drives(group, error) &&
            change_commit(group, error);
     change_end(group);
+    if (made)
+        operator_tell(&group->alerts, "RAID group %s is new: its files are made", group->name);
     for (unsigned i = 0; !made && i < group->drive_count; i++)
         if (group->drives[i].store)
             store_remove_file(group->drives[i].file);

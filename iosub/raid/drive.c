@@ -106,15 +106,23 @@ void drives_write_all(RaidGroup *group, uint64_t offset, const Block *block)
 
 void drives_sync(RaidGroup *group)
 {
-    for (Drive *drive = group->drives; drive < group->drives + group->drive_count; drive++) {
-        g_autoptr(GError) error = NULL;
+    Store *stores[2 * RAID_MAX_DRIVES] = { 0 };
+    GError *errors[2 * RAID_MAX_DRIVES] = { 0 };
+    unsigned count = group->drive_count;
 
-        if (!drive_is_in_use(drive))
-            continue;
-        pthread_mutex_unlock(&group->lock);
-        drive->store->ops->sync(drive->store, &error);
-        pthread_mutex_lock(&group->lock);
-        if (error)
-            drive_lose(group, drive, DRIVE_FAILED, error->message);
+    for (unsigned i = 0; i < count; i++)
+        stores[i] = drive_is_in_use(&group->drives[i]) ? group->drives[i].store : NULL;
+    pthread_mutex_unlock(&group->lock);
+    for (unsigned i = 0; i < count; i++)
+        if (stores[i])
+            store_file_start_sync(stores[i]);
+    for (unsigned i = 0; i < count; i++)
+        if (stores[i])
+            stores[i]->ops->sync(stores[i], &errors[i]);
+    pthread_mutex_lock(&group->lock);
+    for (unsigned i = 0; i < count; i++) {
+        if (errors[i])
+            drive_lose(group, &group->drives[i], DRIVE_FAILED, errors[i]->message);
+        g_clear_error(&errors[i]);
     }
 }

@@ -86,6 +86,14 @@ bool label_write(Drive *drive, const Label *label, GError **error)
     return true;
 }
 
+static bool extend(Store *store, uint64_t size, GError **error)
+{
+    if (store->size < size && !store->ops->write(store, size - 1, "", 1, error))
+        return false;
+    store->size = MAX(store->size, size);
+    return true;
+}
+
 bool label_blank_drive(RaidGroup *group, Drive *drive, GError **error)
 {
     Label label = group->label;
@@ -97,7 +105,7 @@ bool label_blank_drive(RaidGroup *group, Drive *drive, GError **error)
             return false;
     }
     drive->state = DRIVE_FAILED;
-    if (!label_pick_id(&drive->id, error))
+    if (!label_pick_id(&drive->id, error) || !extend(drive->store, label.drive_size, error))
         return false;
     for (unsigned turn = 0; turn < TURNS; turn++)
         if (!label_write(drive, &label, error))

@@ -140,6 +140,12 @@ void store_remove_file(const char *path)
     unlink(path);
 }
 
+void store_file_start_sync(const Store *store)
+{
+    if (store->ops == &file_ops)
+        sync_file_range(store_fd(store), 0, 0, SYNC_FILE_RANGE_WRITE);
+}
+
 bool store_file_is_deleted(const Store *store)
 {
     struct stat status;

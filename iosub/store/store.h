@@ -38,6 +38,9 @@ Store *store_create_file(const char *path, uint64_t size, GError **error);
 bool store_file_exists(const char *path);
 void store_remove_file(const char *path);
 
+/* Sets a file's writes going, so that the syncs of several files overlap. It promises nothing. */
+void store_file_start_sync(const Store *store);
+
 /* Is this a file that has no name any more? */
 bool store_file_is_deleted(const Store *store);
 

@@ -95,11 +95,15 @@ Testbed *testbed_new(const TestbedSetup *setup)
     bed->iop = css_add_iop(bed->css, NULL);
     css_add_path(bed->css, 0x40, setup->type, bed->iop);
     css_add_path(bed->css, 0x41, setup->type, bed->iop);
-    bed->unit = dasd_unit_new(&(DasdUnitSetup){ .model = setup->model,
-                                                .extension = setup->extension,
-                                                .timing = setup->timing,
-                                                .cache_tracks = 2,
-                                                .iop = bed->iop });
+    bed->unit = dasd_unit_new(
+        &(DasdUnitSetup){ .model = setup->model,
+                          .extension = setup->extension,
+                          .timing = setup->timing,
+                          .cache_tracks = setup->cache_tracks ? setup->cache_tracks : 2,
+                          .log_folders = { setup->log_folder, setup->log_folder },
+                          .iop = bed->iop });
+    if (setup->array)
+        dasd_add_array(bed->unit, setup->array);
     for (unsigned i = 0; i < 2; i++) {
         CkdImage *image = setup->images
                               ? setup->images[i]
@@ -113,14 +117,22 @@ Testbed *testbed_new(const TestbedSetup *setup)
     return bed;
 }
 
-void testbed_free(Testbed *bed)
+bool testbed_close(Testbed *bed)
 {
+    bool clean;
+
     css_stop(bed->css);
-    assert_true(dasd_unit_close(bed->unit, NULL));
+    clean = dasd_unit_close(bed->unit, NULL);
     css_free(bed->css);
     fenced_free(bed->subchannels[0][0].memory, bed->setup.memory_size);
     fenced_free(bed->subchannels[1][0].memory, bed->setup.memory_size);
     g_free(bed);
+    return clean;
+}
+
+void testbed_free(Testbed *bed)
+{
+    assert_true(testbed_close(bed));
 }
 
 int testbed_set_up(void **state)
@@ -158,7 +170,7 @@ Ccw1 command_into_data(uint8_t command, uint16_t count)
 
 Ccw1 define_extent(const Handle *sub)
 {
-    EckdExtent extent = { .attributes = 0xc0, .last = cchh_of_track(44) };
+    EckdExtent extent = { .attributes = 0xc0 | sub->attributes, .last = cchh_of_track(44) };
 
     memcpy(sub->memory + PARAMETERS_AT, &extent, sizeof(extent));
     return ccw1(0x63, CCW_CHAIN_COMMAND, 16, PARAMETERS_AT);

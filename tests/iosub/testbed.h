@@ -28,11 +28,15 @@ typedef struct {
     Subchannel *sch;
     DeviceLink *link;
     uint32_t program_at;
+    uint8_t attributes; /* for its Define Extent, besides ECKD mode */
 } Handle;
 
 typedef struct {
     ChannelType type;
-    CkdImage **images; /* taken over; NULL: in memory */
+    CkdImage **images;      /* taken over; NULL: in memory */
+    Array *array;           /* that they are on, or NULL; taken over */
+    unsigned cache_tracks;  /* 0: two */
+    const char *log_folder; /* for both sides, or NULL */
     const DriveTiming *timing;
     unsigned selection; /* rows of the policy tables */
     unsigned sharing;
@@ -57,9 +61,11 @@ struct Testbed {
     unsigned interruptions[2][CSS_SUBCLASSES + 1];
 };
 
-/* The cache holds two tracks. */
 Testbed *testbed_new(const TestbedSetup *setup);
 void testbed_free(Testbed *bed);
+
+/* Frees it too, and says if its volumes were left clean. */
+bool testbed_close(Testbed *bed);
 
 /* `wanted` gives what is not a matter of place. */
 void testbed_attach(Testbed *bed, unsigned guest, unsigned volume, const SubchannelSetup *wanted);

@@ -7,5 +7,7 @@ endforeach
 disks = declare_dependency(sources: files('disks.c'), link_args: wrapped, dependencies: iosub)
 
 unit_tests += [
+  ['raid/test_group', disks],
+  ['raid/test_cache', [disks, testbed]],
   ['raid/test_power_cuts', disks],
 ]

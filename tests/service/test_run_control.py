@@ -35,7 +35,7 @@ def test_guests_start_and_stop_together_but_for_one_left_out(lab, server):
 @pytest.mark.slow
 def test_a_stop_leaves_no_program_half_done(lab, server):
     """With drive timing, each guest has a program under way nearly all the time."""
-    server.start(*lab.unit("40 41 42", "A", "B", "C", attributes="timing='3390'"), "--trace", "trace")
+    server.start(*lab.unit("40 41 42", "A", "B", "C", attributes="model='3990-2' timing='3390'"), "--trace", "trace")
     for name in "ABC":
         server.virsh("create", lab.domain(name, [disk(name)], "workload=verify seconds=1000"))
     server.await_ios("C", 10)

@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 
 ABI = ["handshake/abi", "iosub/abi"]
-IOSUB = ["iosub/abi", "iosub", "iosub/css", "iosub/store", "iosub/dasd", "iosub/scsi", "iosub/fcp"]
+IOSUB = ["iosub/abi", "iosub", "iosub/css", "iosub/store", "iosub/raid", "iosub/dasd", "iosub/scsi", "iosub/fcp"]
 VMM = ["vmm", "vmm/confine", "vmm/cpu", "vmm/linux", "vmm/config", "vmm/machine", "vmm/guest", "vmm/control",
        "vmm/service", "vmm/experiment", "vmm/bench", "vmm/cli"]
 

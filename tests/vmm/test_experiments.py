@@ -21,7 +21,7 @@ def sweep(lab, text, *options):
     ("os-type='1'", "single"), ("path-groups='no'", "ungrouped")])
 def test_only_multipath_guests_reconnect_on_another_path(lab, guest, mode):
     names = [f"V{n}" for n in range(16)]
-    report = lab.report(*lab.unit("40 41", *names, attributes="timing='3380'"), *(
+    report = lab.report(*lab.unit("40 41", *names, attributes="model='3990-2' timing='3380'"), *(
         lab.domain(f"vm{n}", [disk(name) for name in names[n::2]], "workload=read ios=40",
                    guest=f"program='exerciser' {guest}") for n in range(2)))
     assert {device["mode"] for device in devices(report)} == {mode}
@@ -41,7 +41,7 @@ def test_policies_apply_to_real_runs(lab):
 
 def test_weights_divide_a_contended_path(lab):
     names = [f"V{n}" for n in range(12)]
-    machine = lab.unit("40", *names, attributes="timing='3390'", after="<channel-path chpid='40' type='selector'/>")
+    machine = lab.unit("40", *names, attributes="model='3990-2' timing='3390'", after="<channel-path chpid='40' type='selector'/>")
     lab.run(*machine, "--trace", "trace", *(
         lab.domain(f"vm{n}", [disk(name) for name in names[n::2]], f"workload=read ios={ios}",
                    extra=f"<blkiotune><weight>{weight}</weight></blkiotune>")
@@ -168,4 +168,4 @@ def test_a_bad_experiment_file_is_refused(lab, text, said):
 
 
 def test_an_unknown_experiment_lists_the_known_ones(lab):
-    assert "dedication, noisy-neighbour, reconnection, methods" in lab.chanvisor("experiment", "x", status=2).stderr
+    assert "cache, dedication, noisy-neighbour, reconnection, methods" in lab.chanvisor("experiment", "x", status=2).stderr

@@ -57,7 +57,7 @@ PER_PATH = "os-type='1' subchannels='per-path'"
 def test_ipl_starts_over_on_another_path(lab, guest, when):
     lab.chanvisor("volume", "install", lab.volume(), "exerciser")
     domain = lab.domain("vm1", [disk("vol.ckd", extra="<boot order='1'/>")], "ios=2", guest=guest)
-    result = lab.run(*lab.unit("40 41", attributes="timing='3380'"), domain, *events(f"{when} path 40 fail"))
+    result = lab.run(*lab.unit("40 41", attributes="model='3990-2' timing='3380'"), domain, *events(f"{when} path 40 fail"))
     assert "verified 2 blocks" in result.stdout
 
 

@@ -10,6 +10,8 @@ vmm_sources += files(
   'native.c',
   'native_cpu.c',
   'peer.c',
+  'raid.c',
+  'raid_writes.c',
   'scratch.c',
   'series.c',
 )

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "iosub/dasd/recovery.h"
+#include "vmm/cli/pool.h"
 #include "vmm/cli/trace.h"
 #include "vmm/config/script.h"
 #include "vmm/control/action.h"
@@ -21,7 +22,8 @@ static const Usage usage = {
 
 typedef struct {
     Rig rig;
-    unsigned timeout; /* for each program, in milliseconds */
+    const char *machine_file; /* or NULL */
+    unsigned timeout;         /* for each program, in milliseconds */
     gint64 deadline;
 } Session;
 
@@ -92,6 +94,19 @@ static int run_script(Session *session, CkdImage *image, const RigSetup *setup,
     return done && !error ? EXIT_OK : EXIT_FAILED;
 }
 
+static int run_on_pool(Session *session, const char *name, StoreAccess access, RigSetup setup,
+                       const GArray *script)
+{
+    g_auto(PoolVolume) pooled = { 0 };
+
+    if (!pool_volume_find(&pooled, session->machine_file, name) ||
+        !pool_volume_open(&pooled, access == STORE_WRITE))
+        return EXIT_REFUSED;
+    setup.cache_of = pooled.volume->unit;
+    setup.array = g_steal_pointer(&pooled.array);
+    return run_script(session, g_steal_pointer(&pooled.image), &setup, script);
+}
+
 static int open_and_run(Session *session, char **operands, StoreAccess access,
                         const RigSetup *setup)
 {
@@ -103,6 +118,8 @@ static int open_and_run(Session *session, char **operands, StoreAccess access,
     problems_tell(problems, &cli_operator);
     if (!script)
         return EXIT_REFUSED;
+    if (session->machine_file)
+        return run_on_pool(session, operands[0], access, *setup, script);
     image = recovery_open(operands[0], access, &error);
     return image ? run_script(session, image, setup, script) : cli_refuse("%s", error->message);
 }
@@ -112,8 +129,11 @@ int cli_ccw(char **arguments)
     g_autofree char *model_name = NULL;
     g_autofree char *timeout = NULL;
     g_autofree char *trace_path = NULL;
+    g_autofree char *machine = NULL;
     gboolean read_only = FALSE;
     const GOptionEntry options[] = {
+        { "machine", 0, 0, G_OPTION_ARG_FILENAME, &machine,
+          "VOLUME is POOL/NAME in this machine XML, whose cache is used", "FILE" },
         { "model", 0, 0, G_OPTION_ARG_STRING, &model_name,
           "The control unit: 3990-2 (the default) or 3990-6", "MODEL" },
         { "readonly", 0, 0, G_OPTION_ARG_NONE, &read_only, "Inhibit writes", NULL },
@@ -125,7 +145,7 @@ int cli_ccw(char **arguments)
     g_auto(GStrv) operands = cli_parse(&usage, options, NULL, arguments);
     int model = model_name ? words_find(model_name, CONFIG_UNIT_MODELS) : DASD_3990_2;
     g_autoptr(GError) error = NULL;
-    Session session = { 0 };
+    Session session = { .machine_file = machine };
     TraceFile trace;
     int status;
 
@@ -139,6 +159,6 @@ int cli_ccw(char **arguments)
         return EXIT_REFUSED;
     status = open_and_run(
         &session, operands, read_only ? STORE_READ : STORE_WRITE,
-        &(RigSetup){ (DasdModel)model, SCRIPT_STORAGE_SIZE, cli_operator, trace.lines });
+        &(RigSetup){ (DasdModel)model, SCRIPT_STORAGE_SIZE, cli_operator, .trace = trace.lines });
     return trace_file_close(&trace) ? status : MAX(status, EXIT_FAILED);
 }

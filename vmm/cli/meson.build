@@ -11,9 +11,11 @@ cli_sources += files(
   'json.c',
   'main.c',
   'plan.c',
+  'pool.c',
   'progress.c',
   'report_json.c',
   'report_status.c',
+  'report_storage.c',
   'report_svg.c',
   'report_table.c',
   'report_text.c',
@@ -24,4 +26,6 @@ cli_sources += files(
   'top.c',
   'trace.c',
   'volume.c',
+  'volume_copy.c',
+  'volume_raid.c',
 )

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/cli/json.h"
 #include "vmm/cli/report.h"
+#include "vmm/cli/report_storage.h"
 #include "vmm/machine/path_table.h"
 
 typedef struct {
@@ -331,6 +332,7 @@ char *report_json(const Report *report, const Remedies *remedies)
         put_path_groups(json, report);
         put_path_states(json, report);
         put_reserves(json, report);
+        report_put_units(json, report);
         put_iops(json, report);
         json_put_count(json, "spares_left", report->spares_left);
     }

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "vmm/cli/report.h"
+#include "vmm/cli/report_storage.h"
 #include "vmm/cli/table.h"
 
 static void print_after_gap(const Table *table, FILE *stream)
@@ -105,6 +106,8 @@ void report_print_status(const Report *report, FILE *stream)
         fputc('\n', stream);
     report_print_vm_groups(report->plan, stream);
     print_reserves(report, stream);
+    report_print_caches(report, stream);
+    report_print_groups(report, stream);
     print_iops(report, stream);
     fprintf(stream, "spares left: %u\n", report->spares_left);
 }

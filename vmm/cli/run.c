@@ -4,6 +4,7 @@
 
 #include "vmm/cli/host.h"
 #include "vmm/cli/report.h"
+#include "vmm/cli/report_storage.h"
 #include "vmm/control/action.h"
 #include "vmm/guest/together.h"
 
@@ -76,6 +77,7 @@ static bool check_options(Run *run, GError **error)
 static void print_tables(const Run *run, const Report *report)
 {
     report_print_table(report, text_stream(run));
+    report_print_groups(report, text_stream(run));
     if (run->path_groups)
         report_print_path_groups(report, text_stream(run));
 }

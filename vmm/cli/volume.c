@@ -8,6 +8,7 @@
 #include "iosub/store/net/volume.h"
 #include "vmm/cli/cli.h"
 #include "vmm/cli/json.h"
+#include "vmm/cli/pool.h"
 #include "vmm/cli/progress.h"
 #include "vmm/guest/ipl.h"
 
@@ -286,6 +287,9 @@ int cli_volume(char **arguments)
         { "info", "Describe a volume", info },
         { "check", "Look for damaged tracks", check },
         { "install", "Put a guest on a volume, so that it boots", install },
+        { "import", "Copy an image over a machine's volume", cli_volume_import },
+        { "export", "Copy a machine's volume into an image", cli_volume_export },
+        { "raid", "Show, rebuild or scrub a RAID group", cli_volume_raid },
         { 0 },
     };
 

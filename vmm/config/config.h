@@ -18,7 +18,23 @@ typedef struct {
     DasdModel model;
     const DriveTiming *timing; /* or NULL */
     bool plain;                /* it lacks the method's extension */
+    unsigned cache_slots;
+    char *log_folders[REDO_SIDES]; /* both or neither */
+    GPtrArray *groups;             /* RaidConfig */
 } UnitConfig;
+
+typedef struct {
+    Origin origin;
+    char *name;
+    unsigned number; /* on its unit */
+    UnitConfig *unit;
+    unsigned level;
+    uint64_t drive_size; /* 0: as the group was made */
+    unsigned error_limit;
+    unsigned drives;   /* the first of the files; the others are spares */
+    GPtrArray *files;  /* ends with NULL */
+    GPtrArray *labels; /* the files as the XML spells them */
+} RaidConfig;
 
 typedef struct {
     Origin origin;
@@ -29,6 +45,8 @@ typedef struct {
     uint32_t cylinders;   /* 0: as the file has */
     GPtrArray *disks;     /* DiskConfig */
     GPtrArray *listed_in; /* set if guests gave it by file: it goes with their last disk */
+    RaidConfig *group;    /* in place of a file */
+    bool bound;           /* its tracks stay in the cache */
 } VolumeConfig;
 
 typedef struct {
@@ -98,6 +116,19 @@ typedef struct {
 
 /* A path to a control unit, that is. */
 bool machine_config_has_path(const MachineConfig *machine, uint8_t chpid);
+
+/* Of all its control units. The caller frees the array. */
+GPtrArray *machine_config_groups(const MachineConfig *machine);
+
+/* By what a user has typed. A drive is a place among its group's files. */
+const RaidConfig *machine_config_group_named(const MachineConfig *machine, const char *word,
+                                             GError **error);
+const RaidConfig *machine_config_drive_named(const MachineConfig *machine, const char *word,
+                                             unsigned *drive, GError **error);
+const UnitConfig *machine_config_unit_named(const MachineConfig *machine, const char *word,
+                                            GError **error);
+VolumeConfig *machine_config_volume_named(const MachineConfig *machine, const char *word,
+                                          GError **error);
 
 typedef struct DomainConfig DomainConfig;
 

@@ -19,6 +19,9 @@ static void unit_free(void *data)
 
     g_byte_array_unref(unit->chpids);
     g_hash_table_unref(unit->volumes);
+    g_ptr_array_unref(unit->groups);
+    for (unsigned side = 0; side < REDO_SIDES; side++)
+        g_free(unit->log_folders[side]);
     g_free(unit->name);
     g_free(unit);
 }
@@ -60,11 +63,14 @@ static UnitConfig *add_unit(MachineConfig *machine, const char *name, GByteArray
 {
     UnitConfig *unit = g_new(UnitConfig, 1);
 
-    *unit = (UnitConfig){ .name = g_strdup(name),
-                          .number = machine->units->len,
-                          .chpids = chpids,
-                          .volumes = g_hash_table_new(g_str_hash, g_str_equal),
-                          .model = DASD_3990_6 };
+    *unit =
+        (UnitConfig){ .name = g_strdup(name),
+                      .number = machine->units->len,
+                      .chpids = chpids,
+                      .volumes = g_hash_table_new(g_str_hash, g_str_equal),
+                      .model = DASD_3990_6,
+                      .cache_slots = DASD_DEFAULT_CACHE_TRACKS,
+                      .groups = g_ptr_array_new_with_free_func((GDestroyNotify)raid_config_free) };
     g_ptr_array_add(machine->units, unit);
     return unit;
 }
@@ -126,7 +132,7 @@ static void read_volume(const XmlFile *file, xmlNode *node, MachineConfig *machi
                                     path ? 0 : disk_models[0].cylinders);
     VolumeConfig *volume = name ? g_hash_table_lookup(unit->volumes, name) : NULL;
 
-    xml_check_attributes(file, node, "name file url cylinders");
+    xml_check_attributes(file, node, "name file url cylinders raid-group bind");
     xml_for_each_child(child, node)
         xml_unknown_element(file, child, "");
     if (volume)
@@ -138,6 +144,7 @@ static void read_volume(const XmlFile *file, xmlNode *node, MachineConfig *machi
     volume->file = g_steal_pointer(&path);
     g_hash_table_insert(unit->volumes, volume->name, volume);
     volume->cylinders = cylinders;
+    storage_read_volume(file, node, volume);
 }
 
 static void read_unit(const XmlFile *file, xmlNode *node, MachineConfig *machine)
@@ -157,11 +164,12 @@ static void read_unit(const XmlFile *file, xmlNode *node, MachineConfig *machine
     unit->model = (DasdModel)xml_choice(file, node, "model", CONFIG_UNIT_MODELS, DASD_3990_6);
     timing = xml_choice(file, node, "timing", "none " DRIVE_TIMING_NAMES, 0);
     unit->timing = timing ? &drive_timings[timing - 1] : NULL;
+    storage_read(file, node, unit);
     xml_for_each_child(child, node) {
         if (xml_is(child, "volume"))
             read_volume(file, child, machine, unit);
-        else
-            xml_unknown_element(file, child, "volume");
+        else if (words_find(xml_name(child), STORAGE_ELEMENTS) < 0)
+            xml_unknown_element(file, child, "volume " STORAGE_ELEMENTS);
     }
 }
 
@@ -226,6 +234,7 @@ static void read_machine(const XmlFile *file, MachineConfig *machine)
     xml_for_each_child(child, file->root)
         if (xml_is(child, "channel-path"))
             read_channel_path(file, child, machine, described);
+    storage_check(machine, file->problems);
     fabric_config_read(file, machine);
 }
 

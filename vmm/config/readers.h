@@ -17,6 +17,14 @@ VolumeConfig *machine_config_add_volume(MachineConfig *machine, UnitConfig *unit
 void volume_config_drop(VolumeConfig *volume, DiskConfig *disk);
 UnitConfig *machine_config_find_unit(const MachineConfig *machine, const char *name);
 
+/* storage.c: a control unit's cache and RAID groups. Read them before its volumes. */
+#define STORAGE_ELEMENTS "cache raid-group"
+
+void storage_read(const XmlFile *file, xmlNode *node, UnitConfig *unit);
+void storage_read_volume(const XmlFile *file, const xmlNode *node, VolumeConfig *volume);
+void storage_check(const MachineConfig *machine, Problems *problems);
+void raid_config_free(RaidConfig *group);
+
 /* fabric.c: the machine's FCP channels, targets and zones. */
 #define FABRIC_ELEMENTS       "fcp-channel fcp-target zone"
 #define FABRIC_DEFAULT_TARGET "array0"

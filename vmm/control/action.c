@@ -95,6 +95,37 @@ static bool parse_option(const char *word, const MachineConfig *machine G_GNUC_U
     return true;
 }
 
+static bool parse_drive(const char *word, const MachineConfig *machine, Action *action,
+                        GError **error)
+{
+    action->group = machine_config_drive_named(machine, word, &action->number, error);
+    return action->group != NULL;
+}
+
+static bool parse_group(const char *word, const MachineConfig *machine, Action *action,
+                        GError **error)
+{
+    action->group = machine_config_group_named(machine, word, error);
+    return action->group != NULL;
+}
+
+static bool parse_unit(const char *word, const MachineConfig *machine, Action *action,
+                       GError **error)
+{
+    const UnitConfig *unit = machine_config_unit_named(machine, word, error);
+
+    action->number = unit ? unit->number : 0;
+    return unit != NULL;
+}
+
+static bool parse_side(const char *word, const MachineConfig *machine G_GNUC_UNUSED, Action *action,
+                       GError **error)
+{
+    action->side = g_ascii_strcasecmp(word, "b") == 0;
+    return action->side || g_ascii_strcasecmp(word, "a") == 0 ||
+           error_set(error, "a cache has the sides a and b, and no '%s'", word);
+}
+
 static bool find_guest(Order *order, GError **error)
 {
     g_autoptr(GString) known = g_string_new(NULL);
@@ -127,7 +158,9 @@ static const Operand operands[] = {
     { "CHPID", parse_chpid, NULL },     { "GUEST", parse_guest, find_guest },
     { "VCPU", parse_number, find_cpu }, { "IOP", parse_number, find_iop },
     { "OPTION", parse_option, NULL },   { "CHANNEL", parse_channel, NULL },
-    { "TARGET", parse_target, NULL },
+    { "TARGET", parse_target, NULL },   { "DRIVE", parse_drive, NULL },
+    { "GROUP", parse_group, NULL },     { "UNIT", parse_unit, NULL },
+    { "SIDE", parse_side, NULL },
 };
 
 static const Operand *operand_named(const char *word)

@@ -9,7 +9,9 @@ typedef struct ActionRow ActionRow;
 typedef struct {
     const ActionRow *row;
     char guest[sizeof(((BootInfo *)0)->name)];
-    unsigned number; /* a CHPID, vCPU, IOP, RunOption, or the place of an FCP channel or target */
+    unsigned number; /* a CHPID, vCPU, IOP, RunOption, or the place of some other part */
+    const RaidConfig *group;
+    unsigned side; /* of a cache */
 } Action;
 
 /* An action and its time. */

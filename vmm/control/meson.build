@@ -6,5 +6,6 @@ vmm_sources += files(
   'malfunction.c',
   'planning.c',
   'refit.c',
+  'storage.c',
   'table.c',
 )

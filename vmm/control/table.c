@@ -124,5 +124,13 @@ const ActionRow action_table[] = {
     { "vcpu GUEST VCPU registers", .perform = order_read_registers, .after_the_end = true },
     { "iop IOP checkstop", .perform = order_checkstop_iop },
     { "iop IOP spare", .perform = order_spare_iop },
+    { "drive DRIVE fail", .perform = order_fail_drive },
+    { "drive DRIVE degrade", .perform = order_degrade_drive },
+    { "drive DRIVE repair", .perform = order_repair_drive },
+    { "drive DRIVE replace", .perform = order_replace_drive },
+    { "drive DRIVE overwrite", .perform = order_overwrite_drive },
+    { "raid-group GROUP scrub", .perform = order_scrub },
+    { "cache UNIT SIDE fail", .perform = order_fail_side },
+    { "cache UNIT SIDE repair", .perform = order_repair_side },
     { 0 },
 };

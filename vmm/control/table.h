@@ -35,3 +35,13 @@ bool order_link_up(const Order *order, GError **error);
 bool order_link_incident(const Order *order, GError **error);
 bool order_target_leave(const Order *order, GError **error);
 bool order_target_return(const Order *order, GError **error);
+
+/* storage.c: drives and cache sides. */
+bool order_fail_drive(const Order *order, GError **error);
+bool order_degrade_drive(const Order *order, GError **error);
+bool order_repair_drive(const Order *order, GError **error);
+bool order_replace_drive(const Order *order, GError **error);
+bool order_overwrite_drive(const Order *order, GError **error);
+bool order_scrub(const Order *order, GError **error);
+bool order_fail_side(const Order *order, GError **error);
+bool order_repair_side(const Order *order, GError **error);

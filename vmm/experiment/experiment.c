@@ -33,6 +33,8 @@ static const Measure measures[] = {
       offsetof(Trial, ios_a_second), 1, false },
     { { "heavy_ios_per_second", "heavy I/Os/s", "Completed by the heavy guest",
         "the heavy guest's I/Os a second" }, offsetof(Trial, heavy_ios_a_second), 1, false },
+    { { "hit_ratio", "hits", "The share of requests whose track was in the cache", "hit ratio" },
+      offsetof(Trial, hit_ratio), 3, false },
 };
 /* clang-format on */
 
@@ -139,8 +141,12 @@ static const Measure *charted_measure(const Sweep *sweep)
 
 static bool is_shown(const Sweep *sweep, const Measure *measure)
 {
+    if (measure == charted_measure(sweep))
+        return true;
+    if (measure->offset == offsetof(Trial, hit_ratio))
+        return has_value_above_zero(sweep, P_CACHE);
     return measure->offset != offsetof(Trial, heavy_ios_a_second) ||
-           measure == charted_measure(sweep) || has_value_above_zero(sweep, P_HEAVY_DEVICES);
+           has_value_above_zero(sweep, P_HEAVY_DEVICES);
 }
 
 static void add_columns(Results *results, const Sweep *sweep)

@@ -77,6 +77,9 @@ static Plan *make_plan(const Scenario *scenario)
 static bool add_unit(Model *model, const Scenario *scenario, const Plan *plan, uint32_t seed,
                      GError **error)
 {
+    unsigned slots =
+        (unsigned)(((uint64_t)scenario_get(scenario, P_CACHE) << 20) / CACHE_SLOT_SIZE);
+
     css_configure(model->css,
                   &(CssSetup){ &model->clock.clock,
                                &selection_policies[scenario_get(scenario, P_SELECTION)],
@@ -86,20 +89,46 @@ static bool add_unit(Model *model, const Scenario *scenario, const Plan *plan, u
     for (unsigned i = 0; i < scenario_get(scenario, P_PATHS); i++)
         css_add_path(model->css, (uint8_t)(FIRST_CHPID + i),
                      (ChannelType)scenario_get(scenario, P_CHANNEL), model->iop);
-    model->unit = dasd_unit_new(&(DasdUnitSetup){ .extension = plan->method->extension,
-                                                  .timing = scenario_timing(scenario),
-                                                  .cache_tracks = plan->subchannels->len + 1,
-                                                  .iop = model->iop });
+    model->unit =
+        dasd_unit_new(&(DasdUnitSetup){ .model = slots ? DASD_3990_6 : DASD_3990_2,
+                                        .extension = plan->method->extension,
+                                        .timing = scenario_timing(scenario),
+                                        .cache_tracks = slots ? slots : plan->subchannels->len + 1,
+                                        .iop = model->iop });
     return true;
 }
 
-static bool add_device(Model *model, const Scenario *scenario, CssImage *image,
-                       const PlanSubchannel *planned, GError **error)
+static bool read_zeros(CkdImage *image, Track *track, GError **error G_GNUC_UNUSED)
+{
+    track_format(track, track->number, &image->format);
+    return true;
+}
+
+static bool forget(CkdImage *image G_GNUC_UNUSED, uint32_t track G_GNUC_UNUSED,
+                   uint32_t offset G_GNUC_UNUSED, const uint8_t *bytes G_GNUC_UNUSED,
+                   size_t length G_GNUC_UNUSED, GError **error G_GNUC_UNUSED)
+{
+    return true;
+}
+
+/* The guests write only the zeros that they have read, so a volume needs no memory. */
+static CkdImage *volume_of_zeros(uint32_t cylinders)
+{
+    static const ImageOps ops = { .read = read_zeros, .write = forget };
+    CkdImage image = { .ops = &ops,
+                       .name = g_strdup("a model's volume"),
+                       .cylinders = cylinders,
+                       .writable = true,
+                       .format.record_size = SCENARIO_RECORD_SIZE };
+
+    return g_memdup2(&image, sizeof(image));
+}
+
+static void add_device(Model *model, const Scenario *scenario, CssImage *image,
+                       const PlanSubchannel *planned)
 {
     ModelDevice *device = &model->devices[planned->device];
-    CkdImage *volume =
-        image_new_in_memory("a model's volume", scenario_timing(scenario)->cylinders,
-                            &(VolumeFormat){ .record_size = SCENARIO_RECORD_SIZE }, error);
+    CkdImage *volume = volume_of_zeros(scenario_timing(scenario)->cylinders);
     DasdLinkSetup link = { .guest = device->guest + 1,
                            .stand_in_id = planned->simulated ? &planned->id : NULL };
     SubchannelSetup setup = {
@@ -110,13 +139,10 @@ static bool add_device(Model *model, const Scenario *scenario, CssImage *image,
             is_heavy(scenario, device->guest) ? scenario_get(scenario, P_HEAVY_CAP) : 0,
     };
 
-    if (!volume)
-        return false;
     setup.link = dasd_add_link(dasd_add_device(model->unit, volume, false, NULL), &link);
     css_image_find_room(image, 1, &setup.number);
     device->sch = css_add_subchannel(image, &setup);
     css_msch(device->sch, &(Schib){ .pmcw = { .flags = to_be16(PMCW_ENABLED), .pom = 0xff } });
-    return true;
 }
 
 static bool add_guest(Model *model, const Scenario *scenario, const PlanGuest *planned,
@@ -139,8 +165,7 @@ static bool add_guest(Model *model, const Scenario *scenario, const PlanGuest *p
         model->devices[model->device_count++] =
             (ModelDevice){ number, NULL, guest->memory.bytes,
                            (uint32_t)(SCENARIO_RECORD_SIZE + i * sizeof(Scratch)) };
-        if (!add_device(model, scenario, image, planned->subchannels->pdata[i], error))
-            return false;
+        add_device(model, scenario, image, planned->subchannels->pdata[i]);
     }
     return image != NULL;
 }
@@ -211,8 +236,9 @@ void model_free(Model *model)
     g_free(model);
 }
 
-void model_start_read(const ModelDevice *device, uint32_t track, uint8_t record)
+void model_start(const ModelDevice *device, uint32_t track, uint8_t record, Access access)
 {
+    bool reads = access == ACCESS_READ;
     Cchh address = cchh_of_track(track);
 
     *scratch_of(device) = (Scratch){
@@ -220,12 +246,14 @@ void model_start_read(const ModelDevice *device, uint32_t track, uint8_t record)
                        ADDRESS_OF(device, extent)),
                   ccw1(ECKD_LOCATE_RECORD, CCW_CHAIN_COMMAND, sizeof(EckdLocate),
                        ADDRESS_OF(device, locate)),
-                  ccw1(ECKD_READ_DATA, 0, SCENARIO_RECORD_SIZE, 0) },
-        .extent = { .mask = MASK_WRITE_NONE,
-                    .attributes = EXTENT_ECKD_MODE,
+                  ccw1(reads ? ECKD_READ_DATA : ECKD_WRITE_DATA, 0, SCENARIO_RECORD_SIZE, 0) },
+        .extent = { .mask = reads ? MASK_WRITE_NONE : MASK_WRITE_NOT_R0,
+                    .attributes = EXTENT_ECKD_MODE |
+                                  (access == ACCESS_WRITE_THROUGH ? EXTENT_NO_FAST_WRITE : 0),
+                    .block_size = to_be16(SCENARIO_RECORD_SIZE),
                     .first = address,
                     .last = address },
-        .locate = { .operation = LOCATE_READ_DATA,
+        .locate = { .operation = reads ? LOCATE_READ_DATA : LOCATE_WRITE_DATA,
                     .count = 1,
                     .seek = address,
                     .search = address,

@@ -40,8 +40,14 @@ Model *model_new(const Scenario *scenario, uint32_t seed, GError **error);
 void model_free(Model *model);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Model, model_free)
 
-/* Starts a read of one record, on an idle device. */
-void model_start_read(const ModelDevice *device, uint32_t track, uint8_t record);
+typedef enum {
+    ACCESS_READ,
+    ACCESS_FAST_WRITE,
+    ACCESS_WRITE_THROUGH,
+} Access;
 
-/* A device whose read has ended, or NULL. */
+/* Starts the transfer of one record, on an idle device. */
+void model_start(const ModelDevice *device, uint32_t track, uint8_t record, Access access);
+
+/* A device whose transfer has ended, or NULL. */
 ModelDevice *model_take_ended(const ModelGuest *guest);

@@ -51,6 +51,10 @@ const Parameter parameters[PARAMETER_COUNT] = {
     [P_HEAVY_DEVICES] = { "heavy_devices", PARAMETER_WHOLE, "0", 0, 256, NULL },
     [P_HEAVY_WEIGHT] = { "heavy_weight", PARAMETER_WHOLE, "500", 1, POLICY_MAX_WEIGHT, NULL },
     [P_HEAVY_CAP] = { "heavy_cap", PARAMETER_WHOLE, "0", 0, 100000, NULL },
+    [P_CACHE] = { "cache_mib", PARAMETER_WHOLE, "0", 0, 1024, NULL },
+    [P_LOCALITY] = { "locality", PARAMETER_REAL, "0.5", 0.5, 0.99, NULL },
+    [P_WRITES] = { "writes", PARAMETER_REAL, "0", 0, 1, NULL },
+    [P_FAST_WRITE] = { "fast_write", PARAMETER_YES_NO, "yes", .choices = no_yes },
     [P_WARMUP] = { "warmup", PARAMETER_WHOLE, "5000", 0, 10000000, NULL },
     [P_IOS] = { "ios", PARAMETER_WHOLE, "50000", 200, 10000000, NULL },
 };

@@ -6,6 +6,7 @@
 #include "vmm/experiment/model.h"
 
 #define RECORDS_A_TRACK 12
+#define SCATTER         7919 /* a prime that divides no drive's number of tracks */
 
 /* A guest whose subchannels are hardly ever idle cannot keep up. */
 #define SATURATED_BUSY_SHARE 0.97
@@ -23,6 +24,7 @@ typedef struct {
     uint64_t arrived;
     uint32_t track;
     uint8_t record;
+    Access access;
 } Request;
 
 /* Sums up to a moment. A trial is the difference of two. */
@@ -31,6 +33,7 @@ typedef struct {
     uint64_t connected;
     uint64_t missed;
     uint64_t heavy_ios;
+    CacheObservation cache;
 } Totals;
 
 typedef struct {
@@ -80,18 +83,40 @@ static void start_first(const Load *load, const ModelDevice *device)
 {
     const Request *request = g_queue_peek_head(queue_of(load, device));
 
-    model_start_read(device, request->track, request->record);
+    model_start(device, request->track, request->record, request->access);
     count_busy(load, device->guest, 1);
+}
+
+/*
+ * A share `locality` of the requests goes to a share 1 - `locality` of the tracks, and so again
+ * among those. The popular tracks are scattered over the drive.
+ */
+static uint32_t pick_track(const Scenario *scenario, GRand *random)
+{
+    uint32_t tracks = (scenario_timing(scenario)->cylinders - 1) * ECKD_HEADS;
+    double locality = scenario->values[P_LOCALITY];
+    double rank;
+
+    if (locality <= parameters[P_LOCALITY].min)
+        return ECKD_HEADS + (uint32_t)g_rand_int_range(random, 0, (gint32)tracks);
+    rank = tracks * pow(g_rand_double(random), log(1 - locality) / log(locality));
+    return ECKD_HEADS + (uint32_t)rank * SCATTER % tracks;
+}
+
+static Access pick_access(const Scenario *scenario, GRand *random)
+{
+    if (scenario->values[P_WRITES] <= 0 || g_rand_double(random) >= scenario->values[P_WRITES])
+        return ACCESS_READ;
+    return scenario_get(scenario, P_FAST_WRITE) ? ACCESS_FAST_WRITE : ACCESS_WRITE_THROUGH;
 }
 
 static void add_request(const Load *load, const ModelDevice *device, GRand *random)
 {
-    gint32 tracks = (gint32)(scenario_timing(load->scenario)->cylinders * ECKD_HEADS);
     GQueue *queue = queue_of(load, device);
-    Request request = { .arrived = now(load),
-                        .track = (uint32_t)g_rand_int_range(random, ECKD_HEADS, tracks) };
+    Request request = { .arrived = now(load), .track = pick_track(load->scenario, random) };
 
     request.record = (uint8_t)g_rand_int_range(random, 1, RECORDS_A_TRACK + 1);
+    request.access = pick_access(load->scenario, random);
     g_queue_push_tail(queue, g_memdup2(&request, sizeof(request)));
     if (queue->length == 1)
         start_first(load, device);
@@ -129,7 +154,9 @@ static bool is_measured(const Load *load, unsigned guest)
 
 static Totals take_totals(const Load *load)
 {
-    Totals totals = { .time = now(load), .heavy_ios = load->heavy_ios };
+    Totals totals = { .time = now(load),
+                      .heavy_ios = load->heavy_ios,
+                      .cache = dasd_observe_cache(load->model->unit) };
 
     for (unsigned i = 0; i < load->model->device_count; i++) {
         const ModelDevice *device = &load->model->devices[i];
@@ -193,11 +220,13 @@ static Trial conclude(const Load *load)
     double span = (double)(to.time - from->time);
     guint ios = load->responses->len;
     unsigned queued = load->arrived - load->ended;
+    uint64_t hits = scenario_get(load->scenario, P_CACHE) ? to.cache.hits - from->cache.hits : 0;
     Trial trial = {
         .response_ms = estimate_mean(responses, ios),
         .ios = load->ended + load->heavy_ios,
         .p99_ms = estimate_quantile(responses, ios, 0.99),
         .missed_revolutions = (double)(to.missed - from->missed) / ios,
+        .hit_ratio = (double)hits / (double)MAX(hits + to.cache.misses - from->cache.misses, 1),
         .ios_a_second = ios / span * NS_A_SECOND,
         .heavy_ios_a_second = (double)(to.heavy_ios - from->heavy_ios) / span * NS_A_SECOND,
         .utilisation =

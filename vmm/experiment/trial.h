@@ -11,6 +11,7 @@ typedef struct {
     Estimate response_ms; /* from arrival to status, the wait for the subchannel included */
     Estimate p99_ms;
     double missed_revolutions; /* for each I/O */
+    double hit_ratio;          /* for any guest */
     double ios_a_second;
     double heavy_ios_a_second;
     double utilisation; /* the mean share of time that a path was busy, for any guest */

@@ -7,6 +7,7 @@ vmm_sources += files(
   'path_table.c',
   'report.c',
   'rig.c',
+  'storage.c',
   'subsystem.c',
   'volumes.c',
 )

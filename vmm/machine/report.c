@@ -57,6 +57,9 @@ void report_free(Report *report)
         g_free(report->guests[i].devices);
         g_free(report->guests[i].crash);
     }
+    for (guint i = 0; i < report->unit_count; i++)
+        g_free(report->units[i].groups);
+    g_free(report->units);
     g_free(report->guests);
     g_free(report);
 }

@@ -80,6 +80,11 @@ typedef struct {
 } PathReport;
 
 typedef struct {
+    CacheObservation cache;
+    RaidObservation *groups; /* by number */
+} UnitReport;
+
+typedef struct {
     const SystemConfig *config;
     const Plan *plan;
     GuestReport *guests;
@@ -89,6 +94,8 @@ typedef struct {
     PathReport paths[CSS_CHPIDS];
     IopObservation iops[IO_LANES];
     unsigned iop_count;
+    UnitReport *units; /* by number; none in a mere plan */
+    unsigned unit_count;
     unsigned spares_left;
 } Report;
 

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/machine/rig.h"
 
+#include "vmm/machine/storage.h"
+
 #define RIG_DEVNO 0x0100
 
 static bool add_subchannel(Rig *rig, DasdDevice *device, const uint8_t *chpid, GError **error)
@@ -29,11 +31,17 @@ bool rig_open(Rig *rig, CkdImage *image, const RigSetup *setup, GError **error)
     unit.iop = css_add_iop(rig->css, error);
     if (!unit.iop) {
         image_close(image);
+        if (setup->array)
+            array_close(setup->array);
         return false;
     }
     css_set_trace(rig->css, &setup->trace);
     css_add_path(rig->css, chpid, CHANNEL_BLOCK_MULTIPLEXER, unit.iop);
+    if (setup->cache_of)
+        storage_configure(setup->cache_of, &unit);
     rig->unit = dasd_unit_new(&unit);
+    if (setup->array)
+        dasd_add_array(rig->unit, setup->array);
     device = dasd_add_device(rig->unit, image, true, error);
     return device && add_subchannel(rig, device, &chpid, error) &&
            dasd_unit_start(rig->unit, error) && css_start(rig->css, error);

@@ -3,13 +3,15 @@
 #pragma once
 
 #include "iosub/css/css.h"
-#include "iosub/dasd/unit.h"
+#include "vmm/config/config.h"
 
 typedef struct {
     DasdModel model;
     size_t storage_size;
     Operator alerts;
     Operator trace;
+    const UnitConfig *cache_of; /* NULL: the default cache */
+    Array *array;               /* that the image is on, or NULL */
 } RigSetup;
 
 typedef struct {
@@ -19,7 +21,7 @@ typedef struct {
     Subchannel *subchannel;
 } Rig;
 
-/* Takes over the image. Call rig_close() even if this fails. */
+/* Takes over the image and the array. Call rig_close() even if this fails. */
 bool rig_open(Rig *rig, CkdImage *image, const RigSetup *setup, GError **error);
 
 /* Says if the volume could not be left clean. */

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/machine/subsystem.h"
 
+#include "vmm/machine/storage.h"
+
 static void relabel(unsigned labels[CSS_CHPIDS], unsigned from, unsigned to)
 {
     for (unsigned chpid = 0; chpid < CSS_CHPIDS; chpid++)
@@ -86,6 +88,19 @@ static bool add_fabric(Subsystem *io, FabricSetup setup, GError **error)
     return io->fabric != NULL;
 }
 
+static bool add_groups(DasdUnit *to, const MachineConfig *config, const UnitConfig *unit,
+                       const Operator *alerts, GError **error)
+{
+    for (guint i = 0; i < unit->groups->len; i++) {
+        Array *array = storage_open_group(config, unit->groups->pdata[i], alerts, error);
+
+        if (!array)
+            return false;
+        dasd_add_array(to, array);
+    }
+    return true;
+}
+
 bool subsystem_build(Subsystem *io, const MachineConfig *config, const Operator *alerts,
                      FcpFrameSink *frames, GError **error)
 {
@@ -104,11 +119,13 @@ bool subsystem_build(Subsystem *io, const MachineConfig *config, const Operator 
                                 .timing = unit->timing,
                                 .sysid = config->sysid,
                                 .number = (uint16_t)i,
-                                .cache_tracks = DASD_DEFAULT_CACHE_TRACKS,
                                 .iop = io->iop_of[unit->chpids->data[0]],
                                 .alerts = *alerts };
 
+        storage_configure(unit, &setup);
         g_ptr_array_add(io->units, dasd_unit_new(&setup));
+        if (!add_groups(io->units->pdata[i], config, unit, alerts, error))
+            return false;
     }
     return add_fabric(io, (FabricSetup){ &config->fabric, NULL, frames, *alerts }, error);
 }
@@ -135,8 +152,27 @@ bool subsystem_close(Subsystem *io, GError **error)
     return clean;
 }
 
+Array *subsystem_array(const Subsystem *io, const RaidConfig *group)
+{
+    return dasd_array(io->units->pdata[group->unit->number], group->number);
+}
+
+static UnitReport observe_unit(DasdUnit *unit, const UnitConfig *config)
+{
+    UnitReport report = { dasd_observe_cache(unit), g_new(RaidObservation, config->groups->len) };
+
+    for (guint i = 0; i < config->groups->len; i++)
+        report.groups[i] = raid_observe(array_group(dasd_array(unit, i)));
+    return report;
+}
+
 void subsystem_observe(const Subsystem *io, Report *report)
 {
+    report->unit_count = io->units->len;
+    report->units = g_new(UnitReport, io->units->len);
+    for (guint i = 0; i < io->units->len; i++)
+        report->units[i] =
+            observe_unit(io->units->pdata[i], report->config->machine->units->pdata[i]);
     report->iop_count = io->iops->len;
     for (guint i = 0; i < io->iops->len; i++)
         report->iops[i] = iop_observe(io->iops->pdata[i]);

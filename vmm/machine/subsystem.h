@@ -22,7 +22,9 @@ bool subsystem_start(Subsystem *io, GError **error);
 /* After css_stop(). Says if the volumes could not be left clean. */
 bool subsystem_close(Subsystem *io, GError **error);
 
-/* Fills in the paths and the IOPs. */
+Array *subsystem_array(const Subsystem *io, const RaidConfig *group);
+
+/* Fills in the paths, the IOPs and the control units. */
 void subsystem_observe(const Subsystem *io, Report *report);
 
 /* volumes.c: once for each disk, 3390 or LUN. Closing is done even if it cannot be done cleanly. */

@@ -1,10 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The volumes and LUNs that are open. A file is open while a guest has it; memory keeps its data.
  */
-#include "iosub/dasd/recovery.h"
+#include "vmm/machine/storage.h"
 #include "vmm/machine/subsystem.h"
-
-#define MEMORY_RECORD_SIZE 4096
 
 typedef struct {
     DasdDevice *device;
@@ -18,30 +16,22 @@ static bool wants_durability(const DiskConfig *disk)
     return !disk->read_only && !disk->unsafe_cache;
 }
 
-static CkdImage *open_image(const VolumeConfig *volume, bool writable, GError **error)
-{
-    g_autofree char *volser = g_ascii_strup(volume->name, -1);
-    VolumeFormat format = { .record_size = MEMORY_RECORD_SIZE };
-
-    if (volume->file)
-        return recovery_open(volume->file, writable ? STORE_WRITE : STORE_READ, error);
-    g_strlcpy(format.volser, volser, sizeof(format.volser));
-    return image_new_in_memory(volume->name, volume->cylinders, &format, error);
-}
-
 /* It is opened as all its disks need it, also those of guests that do not run yet. */
 static OpenVolume *open_volume(Subsystem *io, const VolumeConfig *volume, GError **error)
 {
     OpenVolume open = { 0 };
+    Array *array = volume->group ? subsystem_array(io, volume->group) : NULL;
     CkdImage *image;
 
     for (guint i = 0; i < volume->disks->len; i++) {
         open.writable |= !((const DiskConfig *)volume->disks->pdata[i])->read_only;
         open.durable |= wants_durability(volume->disks->pdata[i]);
     }
-    if ((image = open_image(volume, open.writable, error)))
+    if ((image = storage_open_volume(volume, array, open.writable, error)))
         open.device =
             dasd_add_device(io->units->pdata[volume->unit->number], image, open.durable, error);
+    if (open.device && volume->bound && !dasd_bind_device(open.device, error))
+        dasd_remove_device(g_steal_pointer(&open.device), NULL);
     if (!open.device) {
         g_prefix_error(error, "%s:%ld: ", volume->origin.file, volume->origin.line);
         return NULL;
@@ -54,7 +44,7 @@ static bool suits(const OpenVolume *open, const DiskConfig *disk, GError **error
 {
     const char *name = disk->volume->name;
 
-    if (!disk->volume->file)
+    if (!storage_is_lasting(disk->volume))
         return true;
     if (!open->writable && !disk->read_only)
         return error_set(error,
@@ -88,7 +78,7 @@ bool subsystem_close_disk(Subsystem *io, const DiskConfig *disk, GError **error)
 
     if (disk->scsi)
         return fabric_close_lun(io->fabric, disk, error);
-    if (--open->users || !disk->volume->file)
+    if (--open->users || !storage_is_lasting(disk->volume))
         return true;
     device = open->device;
     g_hash_table_remove(io->volumes, disk->volume);
