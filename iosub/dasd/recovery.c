@@ -109,10 +109,12 @@ static bool apply_entries(const Sides *sides, uint32_t volume, CkdImage *image, 
     return false;
 }
 
+/* A damaged marker may name any file, and a side may be too damaged to tell by its contents. */
 static void remove_log(const Marker *marker)
 {
     for (unsigned side = 0; side < REDO_SIDES && marker->logs[side]; side++)
-        store_remove_file(marker->logs[side]);
+        if (g_str_has_suffix(marker->logs[side], ".redo"))
+            store_remove_file(marker->logs[side]);
 }
 
 /* Does any of the log's images still have a marker for it? In doubt, yes. */

@@ -165,6 +165,19 @@ def test_another_name_for_a_crashed_image_finds_its_log(lab, rename):
     assert set(records(other, 2, 0)[1][2]) == {0x5a} and not list(lab.folder.glob("*.dirty"))
 
 
+@pytest.mark.parametrize("victim", ["vol.ckd", "notes.txt"])
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_replay_removes_only_logs_whatever_the_marker_names(lab, victim, place):
+    image, notes = lab.volume(), lab.write("notes.txt", "precious")
+    lab.chanvisor("ccw", image, write_script(lab, (2, 0)), status=1, **size_limit(512 + 30 * SLOT + 2000))
+    tag, _, log_id, volume, *logs = (lab.folder / "vol.ckd.dirty").read_text().splitlines()
+    logs.insert(place, victim)
+    lab.write("vol.ckd.dirty", "\n".join([tag, "2", log_id, volume, *logs, ""]))
+    lab.chanvisor("volume", "check", image)
+    assert set(records(image, 2, 0)[1][2]) == {0x5a} and notes.read_text() == "precious"
+    assert not list(lab.folder.glob("*.redo"))
+
+
 def test_a_log_that_cannot_grow_starts_over(lab):
     image = lab.volume()
     result = lab.chanvisor("ccw", image, write_script(lab, *[(1, 0)] * 300), **size_limit(512 + 16 * SLOT))
