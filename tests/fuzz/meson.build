@@ -7,6 +7,8 @@ fuzz_targets = {
   'hypercall': [['system.c'], []],
   'loader': [[], []],
   'image': [['player.c'], testbed],
+  'redo': [[], []],
+  'raid': [[], []],
   'machine_xml': [['system.c', 'xml_mutator.c'], []],
   'domain_xml': [['system.c', 'xml_mutator.c'], []],
   'script': [['system.c'], []],

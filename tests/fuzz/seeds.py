@@ -207,6 +207,28 @@ def image(build):
     yield from (b"\0" + file(3) + b"\0\0" + assemble(case) for case in texts("tests/oracle/cases/*.ccw")[::2])
 
 
+def redo(build):
+    """A log of two writes: alone, duplexed with an empty or a whole copy, and needed by another image."""
+    names = b"v.ckd\0other\0"
+    log = struct.pack("<8sIIQQ", b"CVREDOLG", 1, 512 + len(names), 7, 1) + piece(names)
+    for volume, track in (0, 14), (1, 0):
+        log += b"\1" + struct.pack("<IIQIHH", 0, volume, 1, track, SLOT - 4, 0) + piece(b"data")
+    single = b"chanvisor-redo-marker\n1\n0000000000000007\n0\nv.ckd.redo\n"
+    duplexed = single.replace(b"\n1\n", b"\n2\n") + b"second.redo\n"
+    for marker, second in (single, b""), (duplexed, b""), (duplexed, log):
+        for other in single, single.replace(b"07", b"08"):
+            yield piece(marker) + piece(other) + piece(log) + piece(second)
+
+
+def raid(build):
+    """Written groups that lose a drive, are scrubbed, or have a label or a page changed."""
+    changes = [b"e\0\0c\7c\7w\1e\0\3c\7", b"e\1\1c\2", b"e\0\5c\3", b"d\1\x08\0\0" + piece(b"x"),
+               *(b"l\x1f\x0f" + patch(offset, b"\1") for offset in (40, *range(304, 348, 4))),
+               *(b"p%c" % page + patch(0, b"\1") for page in (1, 4, 37))]
+    for index, change in enumerate(changes):
+        yield b"%cw\0w\3" % (index % 3) + change + b"rc\2w\2v"
+
+
 def documents(root):
     """The elements of that name in the examples and the manual."""
     found = [match for text in texts("configs/*/*.xml", "docs/*.md")
