@@ -66,4 +66,6 @@ shipped_guests = [
   executable('handshake-test', 'handshake-test/grouping.c', 'handshake-test/hypercalls.c',
     'handshake-test/main.c', 'handshake-test/sharing.c', 'handshake-test/subject.c',
     kwargs: shipped_kwargs),
+  executable('misbehave', 'misbehave/floods.c', 'misbehave/main.c', 'misbehave/programs.c',
+    'misbehave/queues.c', kwargs: shipped_kwargs),
 ]

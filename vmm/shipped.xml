@@ -4,6 +4,7 @@
   <gresource prefix="/guests">
     <file alias="exerciser">exerciser.elf</file>
     <file alias="handshake-test">handshake-test.elf</file>
+    <file alias="misbehave">misbehave.elf</file>
   </gresource>
   <gresource prefix="/init">
     <file alias="machine.xml">../configs/init/machine.xml</file>

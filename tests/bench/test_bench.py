@@ -25,7 +25,7 @@ def known_benchmarks(lab):
 
 @pytest.mark.slow
 def test_every_benchmark_runs_and_each_ratio_is_of_its_figures(lab):
-    names = set(known_benchmarks(lab)) - {"kvm-guest", "linux", "ceph", "iscsi"}
+    names = set(known_benchmarks(lab)) - {"kvm-guest", "kvm-neighbour", "linux", "ceph", "iscsi"}
     report, _ = bench(lab, *sorted(names))
     measured = values(report)
     assert report["left_out"] == [] and all(value > 0 for value in measured.values())

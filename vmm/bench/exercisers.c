@@ -3,7 +3,6 @@
 #include "vmm/bench/guests.h"
 #include "vmm/bench/hercules.h"
 #include "vmm/bench/native.h"
-#include "vmm/cpu/engine.h"
 
 #define BRIEF_GUESTS 12
 
@@ -104,13 +103,6 @@ static double memory_each(const RunOutcome *outcome, unsigned guests)
     return outcome->peak_mib / guests;
 }
 
-static bool probe_kvm(GError **error)
-{
-    return engine_choose("kvm", NULL, error) != NULL;
-}
-
-static const Need kvm = { .probe = probe_kvm };
-
 #define POLLING   "workload=read stamps=first wait=poll"
 #define READING   "workload=read stamps=first"
 #define VERIFYING "workload=verify"
@@ -119,9 +111,9 @@ static const Need kvm = { .probe = probe_kvm };
 static const Figure soft_guest = { "soft-guest", "programs/s", measure,
     &(const Variant){ "--engine soft", 1, POLLING, false, 1, rate }, NULL };
 static const Figure kvm_guest = { "kvm-guest", "programs/s", measure,
-    &(const Variant){ "--engine kvm", 1, POLLING, false, 1, rate }, &kvm };
+    &(const Variant){ "--engine kvm", 1, POLLING, false, 1, rate }, &need_kvm };
 static const Figure kvm_simulated = { "kvm-simulate", "programs/s", measure,
-    &(const Variant){ "--engine kvm --method simulate", 1, POLLING, false, 1, rate }, &kvm };
+    &(const Variant){ "--engine kvm --method simulate", 1, POLLING, false, 1, rate }, &need_kvm };
 static const Figure writers_1 = { "durable-1", "writes/s", measure,
     &(const Variant){ "--engine soft", 1, VERIFYING, true, 1, write_rate }, NULL };
 static const Figure writers_16 = { "durable-16", "writes/s", measure,

@@ -8,6 +8,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "vmm/cpu/engine.h"
+
 #define PATIENCE_S 300
 
 static GStrv command_line(const ScratchSystem *system, const char *options, GError **error)
@@ -67,6 +69,7 @@ static bool read_report(const char *path, RunOutcome *outcome, GError **error)
     for (guint i = 0; i < json_array_get_length(guests); i++) {
         double ios = ios_of(json_array_get_object_element(guests, i));
 
+        outcome->first_ios = i ? outcome->first_ios : ios;
         outcome->fewest_ios = i ? MIN(outcome->fewest_ios, ios) : ios;
         outcome->ios += ios;
     }
@@ -97,3 +100,10 @@ bool guests_run(ScratchSystem *system, const char *options, RunOutcome *outcome,
     g_file_get_contents(log_path, &log, NULL, NULL);
     return error_set(error, "the run failed:\n%s", log ? g_strchomp(log) : "");
 }
+
+static bool probe_kvm(GError **error)
+{
+    return engine_choose("kvm", NULL, error) != NULL;
+}
+
+const Need need_kvm = { .probe = probe_kvm };

@@ -6,6 +6,7 @@
 
 typedef struct {
     double ios;           /* of all guests */
+    double first_ios;     /* of the first */
     double fewest_ios;    /* of any one */
     double seconds;       /* from the guests' start to their end */
     double whole_seconds; /* of the process */
@@ -14,3 +15,5 @@ typedef struct {
 
 /* `options` are separated by spaces. Fails unless every guest ends well. */
 bool guests_run(ScratchSystem *system, const char *options, RunOutcome *outcome, GError **error);
+
+extern const Need need_kvm;

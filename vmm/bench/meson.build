@@ -7,6 +7,7 @@ vmm_sources += files(
   'growth.c',
   'guests.c',
   'hercules.c',
+  'misbehaving.c',
   'native.c',
   'native_cpu.c',
   'peer.c',

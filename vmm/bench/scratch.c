@@ -76,7 +76,7 @@ static void write_file(ScratchSystem *system, const char *name, const char *text
 
 ScratchSystem scratch_system(const Sample *sample, const char *body)
 {
-    ScratchSystem system = { sample, g_ptr_array_new_null_terminated(1, g_free, TRUE), NULL };
+    ScratchSystem system = { sample, .guests = g_ptr_array_new_null_terminated(1, g_free, TRUE) };
     g_autofree char *text =
         g_strconcat("<machine xmlns='urn:chanvisor:machine:1'>", body, "</machine>", NULL);
 
@@ -96,10 +96,11 @@ void scratch_add_guest(ScratchSystem *system, unsigned mib, const char *command_
     g_autofree char *name = g_strdup_printf("vm%u.xml", system->guests->len);
     g_autofree char *text = g_strdup_printf(
         "<domain type='kvm'><name>vm%u</name><memory unit='MiB'>%u</memory><metadata>"
-        "<cv:guest xmlns:cv='urn:chanvisor:domain:1' program='exerciser'/></metadata>"
+        "<cv:guest xmlns:cv='urn:chanvisor:domain:1' program='%s'/></metadata>"
         "<os><type arch='x86_64' machine='chanvisor'>hvm</type><cmdline>%s</cmdline></os>"
         "<devices>%s</devices></domain>",
-        system->guests->len, mib, command_line, devices);
+        system->guests->len, mib, system->program ? system->program : "exerciser", command_line,
+        devices);
 
     g_ptr_array_add(system->guests, scratch_path(system->sample, name));
     write_file(system, name, text);

@@ -23,8 +23,9 @@ bool scratch_lun(const Sample *sample, const char *name, unsigned mib, GError **
 /* A system under construction: machine.xml, and a file for each guest. */
 typedef struct {
     const Sample *sample;
-    GPtrArray *guests; /* their paths, ending with NULL */
-    GError *error;     /* the first */
+    GPtrArray *guests;   /* their paths, ending with NULL */
+    const char *program; /* of the guests that are added next; NULL: the exerciser */
+    GError *error;       /* the first */
 } ScratchSystem;
 
 /* `body` is what goes inside <machine>. */
@@ -32,7 +33,7 @@ ScratchSystem scratch_system(const Sample *sample, const char *body);
 void scratch_system_clear(ScratchSystem *system);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(ScratchSystem, scratch_system_clear)
 
-/* An exerciser. `devices` is what goes inside <devices>. */
+/* `devices` is what goes inside <devices>. */
 void scratch_add_guest(ScratchSystem *system, unsigned mib, const char *command_line,
                        const char *devices);
 
