@@ -120,7 +120,7 @@ static void start_from(Run *run, Job *job, size_t step)
         if (shared || !workload->steps[step].only_if_shared)
             break;
     }
-    job->step = step;
+    CV_UPDATE(job->step, step);
     if (workload->steps[step].start(job) != CV_PENDING)
         fail(run, job, workload->steps[step].name);
 }

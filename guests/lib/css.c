@@ -54,6 +54,16 @@ CssCc cv_tsch(uint32_t sid, Irb *irb)
                : cc;
 }
 
+CssCc cv_tsch_if_pending(uint32_t sid, Irb *irb)
+{
+    const SubchannelBlock *block = dedicated_block(sid);
+
+    if (block && io_is_operational(block) &&
+        !(io_word_control(io_view(block)) & SCSW_STATUS_PENDING))
+        return CSS_CC_NOTHING_PENDING;
+    return cv_tsch(sid, irb);
+}
+
 CssCc cv_hsch(uint32_t sid)
 {
     SubchannelBlock *block = dedicated_block(sid);

@@ -30,6 +30,7 @@ static inline uint32_t cv_reports_made(void)
 
 CssCc cv_ssch(uint32_t sid, const Orb *orb);
 CssCc cv_tsch(uint32_t sid, Irb *irb);
+CssCc cv_tsch_if_pending(uint32_t sid, Irb *irb); /* for polling: otherwise it stores no IRB */
 CssCc cv_hsch(uint32_t sid);
 CssCc cv_csch(uint32_t sid);
 CssCc cv_rsch(uint32_t sid);

@@ -25,7 +25,18 @@ CvResult cv_dasd_measure(CvDasd *dasd)
 #define FIELD(type, member, value)                                                                 \
     ((uint64_t)(value) << 8 * (8 - offsetof(type, member) % 8 - sizeof(((type *)0)->member)))
 
-/* The parameters are stored by doublewords, as it is the stores that cost on the soft engine. */
+static void put_doubleword(void *place, uint64_t value)
+{
+    if (load_be64(place) != value)
+        store_be64(place, value);
+}
+
+static void put_ccw(Ccw1 *place, Ccw1 ccw)
+{
+    put_doubleword(place, load_be64((const uint8_t *)&ccw));
+}
+
+/* Only the doublewords that change are stored, as it is stores that cost on the soft engine. */
 static void locate_block(CvDasd *dasd, uint32_t block, uint8_t mask, uint8_t operation)
 {
     uint32_t track = ECKD_HEADS + block / CV_BLOCKS_A_TRACK;
@@ -33,26 +44,26 @@ static void locate_block(CvDasd *dasd, uint32_t block, uint8_t mask, uint8_t ope
     uint8_t *extent = (uint8_t *)&dasd->extent;
     uint8_t *locate = (uint8_t *)&dasd->locate;
 
-    store_be64(extent,
-               FIELD(EckdExtent, mask, mask) | FIELD(EckdExtent, attributes, EXTENT_ECKD_MODE));
-    store_be64(extent + 8, FIELD(EckdExtent, first, cchh) | FIELD(EckdExtent, last, cchh));
-    store_be64(locate, FIELD(EckdLocate, operation, LOCATE_TO_COUNT | operation) |
-                           FIELD(EckdLocate, auxiliary, LOCATE_LENGTH_VALID) |
-                           FIELD(EckdLocate, count, 1) | FIELD(EckdLocate, seek, cchh));
-    store_be64(locate + 8, FIELD(EckdLocate, search, cchh) |
-                               FIELD(EckdLocate, record, block % CV_BLOCKS_A_TRACK + 1) |
-                               FIELD(EckdLocate, sector, 0xff) |
-                               FIELD(EckdLocate, length, CV_BLOCK_SIZE));
-    dasd->program[0] = ccw1(ECKD_DEFINE_EXTENT, CCW_CHAIN_COMMAND, sizeof(dasd->extent),
-                            cv_address(&dasd->extent));
-    dasd->program[1] = ccw1(ECKD_LOCATE_RECORD, CCW_CHAIN_COMMAND, sizeof(dasd->locate),
-                            cv_address(&dasd->locate));
+    put_doubleword(extent,
+                   FIELD(EckdExtent, mask, mask) | FIELD(EckdExtent, attributes, EXTENT_ECKD_MODE));
+    put_doubleword(extent + 8, FIELD(EckdExtent, first, cchh) | FIELD(EckdExtent, last, cchh));
+    put_doubleword(locate, FIELD(EckdLocate, operation, LOCATE_TO_COUNT | operation) |
+                               FIELD(EckdLocate, auxiliary, LOCATE_LENGTH_VALID) |
+                               FIELD(EckdLocate, count, 1) | FIELD(EckdLocate, seek, cchh));
+    put_doubleword(locate + 8, FIELD(EckdLocate, search, cchh) |
+                                   FIELD(EckdLocate, record, block % CV_BLOCKS_A_TRACK + 1) |
+                                   FIELD(EckdLocate, sector, 0xff) |
+                                   FIELD(EckdLocate, length, CV_BLOCK_SIZE));
+    put_ccw(&dasd->program[0], ccw1(ECKD_DEFINE_EXTENT, CCW_CHAIN_COMMAND, sizeof(dasd->extent),
+                                    cv_address(&dasd->extent)));
+    put_ccw(&dasd->program[1], ccw1(ECKD_LOCATE_RECORD, CCW_CHAIN_COMMAND, sizeof(dasd->locate),
+                                    cv_address(&dasd->locate)));
 }
 
 CvResult cv_dasd_start_read(CvDasd *dasd, uint32_t block, void *data)
 {
     locate_block(dasd, block, MASK_WRITE_NONE, LOCATE_READ_DATA);
-    dasd->program[2] = ccw1(ECKD_READ_DATA, 0, CV_BLOCK_SIZE, cv_address(data));
+    put_ccw(&dasd->program[2], ccw1(ECKD_READ_DATA, 0, CV_BLOCK_SIZE, cv_address(data)));
     return cv_device_start(&dasd->device, dasd->program, NULL);
 }
 

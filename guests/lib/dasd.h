@@ -13,10 +13,10 @@ typedef struct {
     uint32_t blocks;
     unsigned reserve_slot; /* in single-path mode: of the latest reserve */
 
-    /* The request under way. */
-    Ccw1 program[2 + CV_BLOCKS_A_TRACK];
-    EckdExtent extent;
+    /* The request under way. That for one block is in one cache line. */
+    EckdExtent extent IO_CACHE_LINE;
     EckdLocate locate;
+    Ccw1 program[2 + CV_BLOCKS_A_TRACK];
     uint8_t sense[SENSE_SIZE];
 } CvDasd;
 

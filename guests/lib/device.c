@@ -148,7 +148,7 @@ static CvResult drive(CvDevice *device)
     if (device->reports_seen != cv_reports_made())
         cv_verify_paths(device);
     preferred = device->paths & device->preferred;
-    device->orb.lpm = preferred ? preferred : device->paths;
+    CV_UPDATE(device->orb.lpm, preferred ? preferred : device->paths);
     return device->result =
                start_subchannel(device, &device->orb) == CSS_CC_OK ? CV_PENDING : CV_FAILED;
 }
@@ -156,10 +156,10 @@ static CvResult drive(CvDevice *device)
 CvResult cv_device_start_on(CvDevice *device, uint8_t preferred, const Ccw1 *program,
                             const Ccw1 *first_write)
 {
-    device->orb.program = to_be32(cv_address(program));
-    device->preferred = preferred;
-    device->first_write = first_write;
-    device->retries_left = PATH_RETRIES;
+    CV_UPDATE(device->orb.program.raw, to_be32(cv_address(program)).raw);
+    CV_UPDATE(device->preferred, preferred);
+    CV_UPDATE(device->first_write, first_write);
+    CV_UPDATE(device->retries_left, PATH_RETRIES);
     return drive(device);
 }
 
@@ -193,7 +193,7 @@ static CvResult conclude(CvDevice *device)
 
 CvResult cv_device_poll(CvDevice *device)
 {
-    CssCc cc = cv_tsch(device->sid, &device->irb);
+    CssCc cc = cv_tsch_if_pending(device->sid, &device->irb);
 
     if (cc == CSS_CC_NOTHING_PENDING)
         return CV_PENDING;

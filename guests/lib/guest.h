@@ -14,6 +14,14 @@
 /* Kept out of line, so that its callers save no registers for it. */
 #define CV_SLOW_PATH __attribute__((cold, noinline))
 
+/* For what seldom changes: a store costs the soft engine a hundred loads. */
+#define CV_UPDATE(place, value)                                                                    \
+    do {                                                                                           \
+        __typeof__(place) new_value = (value);                                                     \
+        if ((place) != new_value)                                                                  \
+            (place) = new_value;                                                                   \
+    } while (0)
+
 /* Its result is the guest's exit code. */
 int guest_main(void);
 

@@ -65,13 +65,15 @@ static Subchannel *hinted_subchannel(const Lane *lane, int hint)
     return (guint)hint < lane->by_number->len ? lane->by_number->pdata[hint] : NULL;
 }
 
+/* The requests are in another core's cache, so all are sent for before the first is looked at. */
 unsigned lane_poll(SignalSource *source)
 {
+    Subchannel *hinted[SIGNALS_A_PASS];
+    unsigned count = 0;
     unsigned taken = 0;
 
     for (; taken < SIGNALS_A_PASS; taken++) {
         int hint = hint_pop(&source->shared->signals, &source->position);
-        Subchannel *sch;
 
         if (hint == HINT_NONE)
             break;
@@ -79,10 +81,11 @@ unsigned lane_poll(SignalSource *source)
             poll_all(source->lane);
             return taken + 1;
         }
-        sch = hinted_subchannel(source->lane, hint);
-        if (sch)
-            subchannel_poll(sch);
+        if ((hinted[count] = hinted_subchannel(source->lane, hint)))
+            __builtin_prefetch(&hinted[count++]->block->request);
     }
+    for (unsigned i = 0; i < count; i++)
+        subchannel_poll(hinted[i]);
     return taken;
 }
 

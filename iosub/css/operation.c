@@ -368,6 +368,7 @@ void operation_start(Subchannel *sch, const Orb *orb)
     op->stream.orb_flags = from_be16(orb->flags);
     op->stream.orb_options = orb->options;
     op->stream.ccw_address = op->next = from_be32(orb->program);
+    __builtin_prefetch(storage_at(&op->stream.storage, op->next, CCW_SIZE));
     op->stream.residual = 0;
     op->lpm = sch->pmcw.lpm = orb->lpm;
     op->begun = op->counted = op->abandoned = op->silent = false;

@@ -18,7 +18,7 @@ typedef struct {
     unsigned idle_guests;
 } Variant;
 
-/* A subchannel, and the track that it rereads. Each program begins one record further on. */
+/* A subchannel, and the track that it rereads. Two records take turns, so stale data shows. */
 typedef struct {
     CvDasd dasd;
     uint64_t *buffer;
@@ -73,7 +73,7 @@ static bool open_reader(Reader *reader, uint32_t number, unsigned records)
 static CvResult start_next(Reader *reader, unsigned records)
 {
     if (records == 1) {
-        reader->block = (reader->block + 1) % BENCH_BLOCKS_A_TRACK;
+        reader->block ^= 1;
         return cv_dasd_start_read(&reader->dasd, reader->block, reader->buffer);
     }
     reader->buffer[0] = CLEARED;
@@ -89,12 +89,12 @@ static bool has_every_byte(const Reader *reader, unsigned records)
     return true;
 }
 
-/* Ends the timed program that is under way, and then reads each block into a cleared buffer. */
+/* Ends the timed program that is under way, and then reads again into a cleared buffer. */
 static bool verify(Reader *reader, unsigned records)
 {
     CvResult result = CV_PENDING;
 
-    for (unsigned i = 0; i <= BENCH_BLOCKS_A_TRACK; i++) {
+    for (unsigned i = 0; i <= 2; i++) {
         if (i) {
             memset(reader->buffer, 0, (size_t)records * CV_BLOCK_SIZE);
             result = start_next(reader, records);
