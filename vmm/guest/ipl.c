@@ -181,25 +181,33 @@ static bool write_program(Track tracks[ECKD_HEADS], const Program *program)
     return true;
 }
 
-/* Through a redo log, and track 0 last, so that a crash leaves every track whole. */
+/* Track 0 last, as it names the others. */
+static bool write_cylinder(CkdImage *image, const Track tracks[ECKD_HEADS], GError **error)
+{
+    for (uint32_t head = ECKD_HEADS; head-- > 0;)
+        if (!image_write(image, head, 0, tracks[head].bytes, tracks[head].end + TRACK_END_SIZE,
+                         error))
+            return false;
+    return true;
+}
+
+/* Through a redo log, so that a crash leaves every track whole. A server sees to that itself. */
 static bool store_cylinder(CkdImage *image, const Track tracks[ECKD_HEADS], GError **error)
 {
     g_autoptr(GPtrArray) images = g_ptr_array_new();
     RedoLog *log;
     bool stored;
 
+    if (image->remote)
+        return write_cylinder(image, tracks, error);
     g_ptr_array_add(images, image);
     if (!(log = redo_create(images, &(RedoPlace){ 0 }, error)))
         return false;
     for (uint32_t head = ECKD_HEADS; head-- > 0;)
         redo_add(log, image, head, 0, tracks[head].bytes, tracks[head].end + TRACK_END_SIZE);
     stored = redo_sync(log, error);
-    for (uint32_t head = ECKD_HEADS; stored && head-- > 0;) {
-        stored = image_write(image, head, 0, tracks[head].bytes, tracks[head].end + TRACK_END_SIZE,
-                             error);
-        if (!stored)
-            redo_keep(log);
-    }
+    if (stored && !(stored = write_cylinder(image, tracks, error)))
+        redo_keep(log);
     return redo_close(log, stored ? error : NULL) && stored;
 }
 
