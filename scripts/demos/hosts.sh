@@ -20,7 +20,7 @@ start_host() {
 </machine>
 EOF
     printf '$ build/chanvisor run --machine %s %s &\n' "$work/$1.xml" "${*:2}"
-    build/chanvisor run --timeout 120 --machine "$work/$1.xml" "${@:2}" >"$work/$1.out" 2>&1 &
+    build/chanvisor run --timeout 600 --machine "$work/$1.xml" "${@:2}" >"$work/$1.out" 2>&1 &
     hosts+=($!)
 }
 

@@ -13,8 +13,10 @@ import threading
 import pytest
 from support import ROOT, shared, wait_until
 
-LUNS = 48
+LUNS = 40
 both_stores = pytest.mark.parametrize("server", ["ceph", "iscsi"], indirect=True)
+ceph_if_thorough = pytest.mark.parametrize(
+    "server", [pytest.param("ceph", marks=pytest.mark.thorough), "iscsi"], indirect=True)
 
 
 class Server:

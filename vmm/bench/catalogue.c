@@ -7,6 +7,7 @@ extern const Benchmark bench_soft_neighbour, bench_kvm_neighbour;
 extern const Benchmark bench_start, bench_fcp, bench_experiments;
 extern const Benchmark bench_many_volumes, bench_many_luns, bench_big_volume;
 extern const Benchmark bench_raid_writes, bench_raid_rebuild, bench_cache_memory;
+extern const Benchmark bench_ceph, bench_iscsi;
 
 /* clang-format off */
 const Benchmark *const benchmarks[] = {
@@ -16,6 +17,8 @@ const Benchmark *const benchmarks[] = {
     &bench_soft_guest,
     &bench_kvm_guest,
     &bench_fcp,
+    &bench_ceph,
+    &bench_iscsi,
     &bench_durable_writes,
     &bench_raid_writes,
     &bench_raid_rebuild,

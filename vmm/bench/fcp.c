@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Reads from a LUN in a file that the host has cached, driven by a native thread. */
-#include <glib.h>
+#include "vmm/bench/fcp.h"
 
 #include "guests/lib/fcp.h"
 #include "guests/lib/guest.h"
@@ -12,6 +12,7 @@
 #define LUN_MIB               256
 #define BRIEF_LUN_MIB         8
 #define READS_A_CLOCK_READING 64
+#define NAP_US                50
 #define WORDS_A_BLOCK         (BENCH_BLOCK_SIZE / sizeof(uint64_t))
 
 typedef struct {
@@ -23,6 +24,7 @@ typedef struct {
 typedef struct {
     const Sample *sample;
     const Variant *variant;
+    bool naps; /* rather than spin, on a core that a server needs */
     double rate;
 
     CvFcp *fcp;
@@ -66,11 +68,14 @@ static bool went_well(const Job *job, const CvFcpCommand *command, bool every_by
     return true;
 }
 
-static CvFcpCommand *await_command(CvFcp *fcp)
+static CvFcpCommand *await_command(const Job *job)
 {
+    CvFcp *fcp = job->fcp;
     CvFcpCommand *command;
 
-    while (!(command = cv_fcp_take(fcp))) {
+    for (bool has_attended = false; !(command = cv_fcp_take(fcp)); has_attended = true) {
+        if (job->naps && has_attended)
+            g_usleep(NAP_US);
         cv_relax();
         cv_fcp_attend(fcp);
     }
@@ -80,7 +85,7 @@ static CvFcpCommand *await_command(CvFcp *fcp)
 static bool run_reads(Job *job, unsigned count, bool every_byte)
 {
     while (count--) {
-        CvFcpCommand *command = await_command(job->fcp);
+        CvFcpCommand *command = await_command(job);
 
         if (!went_well(job, command, every_byte))
             return false;
@@ -167,8 +172,18 @@ static bool measure_fio(const Sample *sample, const void *data, double *rate, GE
     return true;
 }
 
-static const Variant small = { 4096, 32, true };
+static const Variant small = { 4096, FCP_SMALL_READ_DEPTH, true };
 static const Variant large = { 1 << 20, 4, false };
+
+bool fcp_measure_small_reads(ScratchSystem *system, double *rate, GError **error)
+{
+    g_autoptr(GRand) random = g_rand_new();
+    Job job = { system->sample, &small, .naps = true, .random = random };
+    bool done = native_run(system, drive, &job, error);
+
+    *rate = job.rate;
+    return done;
+}
 
 static const Figure fcp_small = { "fcp-4k-32", "reads/s", measure, &small, NULL };
 static const Figure fcp_large = { "fcp-1m", "MiB/s", measure, &large, NULL };

@@ -10,6 +10,7 @@ vmm_sources += files(
   'misbehaving.c',
   'native.c',
   'native_cpu.c',
+  'network.c',
   'peer.c',
   'raid.c',
   'raid_writes.c',

@@ -5,7 +5,8 @@
 
 #define BLOCK_SIZE 512
 
-/* Without requests there is only the server's keep-alive, which is worth few system calls. */
+/* A look costs a system call, and an IOP makes many passes in the time that a server takes. */
+#define BUSY_POLL_NS 10000
 #define IDLE_POLL_NS 100000
 
 typedef struct {
@@ -13,21 +14,18 @@ typedef struct {
     Remote *remote;
     IopPoller poller;
     unsigned in_flight;
-    uint64_t next_idle_poll;
+    uint64_t next_poll;
 } NetMedium;
 
 static bool poll_remote(IopPoller *poller)
 {
     NetMedium *net = CONTAINER_OF(poller, NetMedium, poller);
+    uint64_t now = real_clock.now(&real_clock);
     bool worked = false;
 
-    if (!net->in_flight) {
-        uint64_t now = real_clock.now(&real_clock);
-
-        if (now < net->next_idle_poll)
-            return false;
-        net->next_idle_poll = now + IDLE_POLL_NS;
-    }
+    if (now < net->next_poll)
+        return false;
+    net->next_poll = now + (net->in_flight ? BUSY_POLL_NS : IDLE_POLL_NS);
     net->remote->ops->poll(net->remote);
     for (StoreRequest *request; (request = request_list_pop(&net->remote->ended)); worked = true) {
         net->in_flight--;
@@ -42,6 +40,7 @@ static void net_submit(Medium *medium, StoreRequest *request)
 
     request->moved = 0;
     net->in_flight++;
+    net->next_poll = 0;
     net->remote->ops->submit(net->remote, request);
 }
 

@@ -175,7 +175,8 @@ static int evict(Tenure *tenure, Notice victim, bool holds)
                       tenure->remote->address->name, remote_strerror(error));
         tenure->told_of_refusal = true;
     }
-    tenure->surveyed = 0; /* look again at once */
+    if (holds)
+        tenure->surveyed = 0; /* look again at once */
     return error;
 }
 

@@ -7,7 +7,8 @@ import subprocess
 import time
 
 import pytest
-from net_support import (Host, Relay, both_stores, lun_guest, machine, tally_guest, tally_host)
+from net_support import (Host, Relay, both_stores, ceph_if_thorough, lun_guest, machine,
+                         tally_guest, tally_host)
 from support import ROOT, disk, shared, wait_until
 
 slow = pytest.mark.slow
@@ -161,10 +162,9 @@ def test_a_reserve_excludes_other_hosts_until_an_unconditional_one(lab, server):
 
 
 @slow
+@pytest.mark.thorough
 @both_stores
-def test_an_unconditional_reserve_does_not_wait_out_a_hung_holder(lab, server, thorough):
-    if not thorough:
-        pytest.skip("needs --thorough")
+def test_an_unconditional_reserve_does_not_wait_out_a_hung_holder(lab, server):
     url = server.volume(lab)
     victim = tally_host(lab, 1, url + "&takeover=255", "keep=1")
     victim.wait_for_progress()
@@ -176,10 +176,8 @@ def test_an_unconditional_reserve_does_not_wait_out_a_hung_holder(lab, server, t
 
 
 @slow
-@both_stores
-def test_a_host_comes_back_after_its_own_crash(lab, server, thorough):
-    if not thorough and server.kind == "ceph":
-        pytest.skip("needs --thorough")
+@ceph_if_thorough
+def test_a_host_comes_back_after_its_own_crash(lab, server):
     url = server.volume(lab) + "&takeover=1"
     first = tally_host(lab, 1, url, "keep=1")
     first.wait_for_progress()

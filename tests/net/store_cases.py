@@ -1,13 +1,20 @@
 """Naming network stores, the volume commands on them, and what is refused."""
 
+import json
+import os
 import re
+import signal
 import socket
 import subprocess
+import sys
 
 import pytest
-from net_support import (COUNTER_AT, Relay, both_stores, lun_guest, machine, number_of,
-                         with_devices)
-from support import ROOT, disk
+from net_support import (COUNTER_AT, Relay, both_stores, ceph_if_thorough, lun_guest, machine,
+                         number_of, with_devices)
+from support import ROOT, disk, wait_until
+
+sys.path.append(str(ROOT / "tests/service"))
+import serving  # noqa: E402
 
 slow = pytest.mark.slow
 UUID = "2ec115d7-3a88-3ceb-bc12-0ac909a6fd87"
@@ -42,6 +49,65 @@ def test_a_domain_names_a_volume_and_a_lun_as_libvirt_does(lab, server):
     assert "add <network><secret usage=" in lab.refusal(guests[0])
 
 
+@slow
+@ceph_if_thorough
+def test_virsh_starts_and_destroys_a_guest_on_network_disks(lab, server):
+    volume, lun = server.volume(lab), server.lun()
+    lab.chanvisor("volume", "install", volume, "exerciser")
+    disks = (network_disk(server, volume, "vda", "virtio").replace("</disk>", "<boot order='1'/></disk>") +
+             network_disk(server, lun, "sda", "scsi"))
+    secret = f"<secret usage='san' uuid='{UUID}' file='{server.folder}/secret'/>"
+    service = serving.Server(lab)
+    try:
+        service.start(*machine(lab, 1, [], network=f"<network>{secret}</network>"))
+        service.virsh("define", with_devices(lab.domain("vm", [], "seconds=1000", guest=""), disks))
+        assert re.search(r"Capacity: +67108864\n", service.virsh("domblkinfo", "vm", "sda"))
+        for _ in range(2):
+            service.virsh("start", "vm")
+            service.await_ios("vm", more=20)
+            assert server.secret not in service.virsh("dumpxml vm; domstats vm; domblklist vm")
+            service.virsh("destroy", "vm")
+        assert "in use     no" in lab.chanvisor("volume", "info", volume).stdout
+    finally:
+        service.close()
+
+
+@slow
+@both_stores
+def test_a_volume_is_imported_checked_and_exported_unchanged(lab, server):
+    source, url = lab.volume(), server.volume(lab)
+    lab.run(lab.domain("vm", [disk(source)], "ios=100"))
+    system = machine(lab, 1, [url])
+    lab.chanvisor("volume", "import", *system, "cu0/V0", source)
+    assert lab.chanvisor("volume", "check", url).stdout.endswith(": clean, 45 tracks\n")
+    lab.chanvisor("volume", "export", *system, "cu0/V0", "copy.ckd")
+    assert (lab.folder / "copy.ckd").read_bytes() == source.read_bytes()
+    before = server.contents(url)
+    assert "already" in lab.chanvisor("volume", "create", url, "--cylinders", 1, status=2).stderr
+    assert server.contents(url) == before
+
+
+@slow
+@both_stores
+def test_the_oracle_s_cases_pass(lab, server, thorough):
+    cases = sorted((ROOT / "tests/oracle/cases").glob("*.ccw"))
+    subprocess.run(["dasdinit", "fresh.ckd", "3390", "TEST01", "10"], cwd=lab.folder,
+                   stdin=subprocess.DEVNULL, capture_output=True, check=True)
+    url = server.volume(lab, cylinders=10)
+    lab.chanvisor("volume", "import", *machine(lab, 1, [url]), "cu0/V0", "fresh.ckd")
+    fresh = server.contents(url)[:153 * 65536]
+    if server.kind == "ceph":
+        server.tool("rbd", "snap", "create", "--no-progress", number_of(url) + "@fresh")
+    sample = {"linux-format-cdl", "linux-cross-cylinder", "reserve-release"}
+    for case in cases if thorough else [each for each in cases if each.stem in sample]:
+        expected = re.escape(case.with_suffix(".expected").read_text()).replace(r"\?", ".")
+        assert re.fullmatch(expected, lab.chanvisor("ccw", url, case).stdout), case.stem
+        if server.kind == "ceph":
+            server.tool("rbd", "snap", "rollback", "--no-progress", number_of(url) + "@fresh")
+        else:
+            patch(server, url, 0, fresh)
+
+
 def patch(server, url, offset, data):
     with server.backing(url).open("r+b") as file:
         file.seek(offset)
@@ -58,6 +124,31 @@ def test_a_torn_write_ends_wholly_new_or_wholly_old(lab, iscsi, torn, counter):
         patch(iscsi, url, 65536 + 4096 + 1024, b"stale")
     result = lab.chanvisor("ccw", url, ROOT / "configs/ccw/read-counter.ccw")
     assert int(result.stdout.split()[-1], 16) == counter
+
+
+@slow
+def test_the_stored_format_is_as_described_and_a_later_one_is_refused(lab, iscsi):
+    url = iscsi.volume(lab)
+    stored, image = iscsi.contents(url), lab.volume().read_bytes()
+    assert stored[:16] == b"CVNETVOL\0\0\0\1\0\0\0\x2d" and stored[512:1024] == image[:512]
+    assert stored[47 * 65536:][:56832] == image[-56832:]
+    patch(iscsi, url, 47 * 65536 + 1, b"\x77")
+    assert "cylinder 2 head 14 is damaged" in lab.chanvisor("volume", "check", url, status=1).stdout
+    patch(iscsi, url, 11, b"\2")
+    assert "has format version 2" in lab.chanvisor("volume", "check", url, status=2).stderr
+
+
+@slow
+@pytest.mark.thorough
+@both_stores
+def test_an_interrupted_creation_leaves_nothing(lab, server):
+    url = server.unused()
+    creator = lab.spawn("volume", "create", url, "--cylinders", 60 if server.kind == "iscsi" else 1113)
+    wait_until(lambda: server.backing(url).stat().st_blocks if server.kind == "iscsi"
+               else number_of(url) in server.tool("rbd", "ls").decode().split())
+    creator.send_signal(signal.SIGINT)
+    assert "interrupted" in creator.communicate(timeout=60)[1]
+    lab.chanvisor("volume", "create", url, "--cylinders", 1)
 
 
 @slow
@@ -150,3 +241,18 @@ def test_mistakes_in_the_xml_are_all_named_without_asking_a_server(lab):
     twice = machine(lab, 0, ["rbd://a@127.0.0.1:1/p/i", "RBD://127.0.0.1:1/p/%69?retry=5"])
     stderr = lab.chanvisor("plan", *twice, lab.domain("vm", []), status=2).stderr
     assert "has the same file as volume V0" in stderr and "a sysid other than 0" in stderr
+
+
+@slow
+@ceph_if_thorough
+def test_the_benchmark_runs_and_spares_data(lab, server):
+    volume = server.volume(lab, cylinders=2)
+
+    def bench(lun, **more):
+        environment = {**os.environ, f"CHANVISOR_BENCH_{server.kind.upper()}": f"{lun} {volume}",
+                       "PATH": f"{server.folder}/bin:{os.environ['PATH']}"}
+        return lab.chanvisor("bench", "--brief", "--json", server.kind, env=environment, **more)
+
+    assert re.search("holds data|must have 1 to 1024 whole MiB", bench(volume, status=1).stderr)
+    report = json.loads(bench(server.lun()).stdout)
+    assert report["left_out"] == [] and len(report["goals"]) == 2
