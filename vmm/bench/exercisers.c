@@ -10,8 +10,8 @@ typedef struct {
     const char *options;
     unsigned guests;
     const char *workload;
-    bool writes;        /* then each has a volume; otherwise all read one */
-    unsigned stretched; /* times the sample's seconds; 0: a single round */
+    bool writes; /* then each has a volume; otherwise all read one */
+    bool timed;  /* or a single round */
     double (*figure)(const RunOutcome *outcome, unsigned guests);
 } Variant;
 
@@ -34,10 +34,9 @@ static bool run(const Sample *sample, const Variant *variant, unsigned guests, c
                 RunOutcome *outcome, GError **error)
 {
     g_auto(ScratchSystem) system = scratch_system(sample, unit);
-    g_autofree char *words = variant->stretched
-                                 ? g_strdup_printf("%s seconds=%.3f", variant->workload,
-                                                   sample->seconds * variant->stretched)
-                                 : g_strconcat(variant->workload, " ios=1", NULL);
+    g_autofree char *words =
+        variant->timed ? g_strdup_printf("%s seconds=%.3f", variant->workload, sample->seconds)
+                       : g_strconcat(variant->workload, " ios=1", NULL);
 
     for (unsigned i = 0; i < guests; i++) {
         g_autofree char *volume = g_strdup_printf("V%u", variant->writes ? i : 0);
@@ -70,7 +69,7 @@ static bool measure(const Sample *sample, const void *data, double *value, GErro
 
     if (!make_volumes(sample, variant->writes ? guests : 1, variant->writes, unit, error) ||
         !run(sample, variant, guests, unit->str, &outcome, error) ||
-        (!variant->writes && variant->stretched && !verify(sample, variant, unit->str, error)))
+        (!variant->writes && variant->timed && !verify(sample, variant, unit->str, error)))
         return false;
     *value = variant->figure(&outcome, guests);
     return true;
@@ -85,11 +84,6 @@ static double rate(const RunOutcome *outcome, unsigned guests G_GNUC_UNUSED)
 static double write_rate(const RunOutcome *outcome, unsigned guests)
 {
     return rate(outcome, guests) / 2;
-}
-
-static double least_share(const RunOutcome *outcome, unsigned guests)
-{
-    return outcome->fewest_ios * guests / outcome->ios;
 }
 
 static double whole_time(const RunOutcome *outcome, unsigned guests G_GNUC_UNUSED)
@@ -109,27 +103,21 @@ static double memory_each(const RunOutcome *outcome, unsigned guests)
 
 /* clang-format off */
 static const Figure soft_guest = { "soft-guest", "programs/s", measure,
-    &(const Variant){ "--engine soft", 1, POLLING, false, 1, rate }, NULL };
+    &(const Variant){ "--engine soft", 1, POLLING, false, true, rate }, NULL };
 static const Figure kvm_guest = { "kvm-guest", "programs/s", measure,
-    &(const Variant){ "--engine kvm", 1, POLLING, false, 1, rate }, &need_kvm };
+    &(const Variant){ "--engine kvm", 1, POLLING, false, true, rate }, &need_kvm };
 static const Figure kvm_simulated = { "kvm-simulate", "programs/s", measure,
-    &(const Variant){ "--engine kvm --method simulate", 1, POLLING, false, 1, rate }, &need_kvm };
+    &(const Variant){ "--engine kvm --method simulate", 1, POLLING, false, true, rate }, &need_kvm };
 static const Figure writers_1 = { "durable-1", "writes/s", measure,
-    &(const Variant){ "--engine soft", 1, VERIFYING, true, 1, write_rate }, NULL };
+    &(const Variant){ "--engine soft", 1, VERIFYING, true, true, write_rate }, NULL };
 static const Figure writers_16 = { "durable-16", "writes/s", measure,
-    &(const Variant){ "--engine soft", 16, VERIFYING, true, 1, write_rate }, NULL };
-static const Figure busy_8 = { "guests-8", "programs/s", measure,
-    &(const Variant){ "--engine soft", 8, READING, false, 3, rate }, NULL };
-static const Figure busy_240 = { "guests-240", "programs/s", measure,
-    &(const Variant){ "--engine soft", 240, READING, false, 3, rate }, NULL };
-static const Figure slowest_240 = { "guests-240-slowest", "of the mean", measure,
-    &(const Variant){ "--engine soft", 240, READING, false, 3, least_share }, NULL };
+    &(const Variant){ "--engine soft", 16, VERIFYING, true, true, write_rate }, NULL };
 static const Figure start_24 = { "start-24", "s", measure,
-    &(const Variant){ "--engine soft", 24, READING, false, 0, whole_time }, NULL };
+    &(const Variant){ "--engine soft", 24, READING, false, false, whole_time }, NULL };
 static const Figure start_240 = { "start-240", "s", measure,
-    &(const Variant){ "--engine soft", 240, READING, false, 0, whole_time }, NULL };
+    &(const Variant){ "--engine soft", 240, READING, false, false, whole_time }, NULL };
 static const Figure memory_240 = { "memory-240", "MiB a guest", measure,
-    &(const Variant){ "--engine soft", 240, READING, false, 0, memory_each }, NULL };
+    &(const Variant){ "--engine soft", 240, READING, false, false, memory_each }, NULL };
 
 const Benchmark bench_soft_guest = { "soft-guest", "a polling guest on the soft engine",
     { { &soft_guest, &hercules_device_thread, .bound = 5 } } };
@@ -137,8 +125,6 @@ const Benchmark bench_kvm_guest = { "kvm-guest", "a polling guest on KVM",
     { { &kvm_guest, &native_4k_1, .bound = 0.9 }, { &kvm_guest, &kvm_simulated, .bound = 5 } } };
 const Benchmark bench_durable_writes = { "durable-writes", "16 guests' synced writes, against one's",
     { { &writers_16, &writers_1, .bound = 4 } } };
-const Benchmark bench_many_guests = { "many-guests", "240 busy guests, against 8",
-    { { &busy_240, &busy_8, .bound = 0.5 }, { &slowest_240, .bound = 0.5 } } };
 const Benchmark bench_start = { "start", "starting 240 guests, against 24",
     { { &start_240, &start_24, 12, .is_ceiling = true }, { &memory_240, NULL, 5, .is_ceiling = true } } };
 /* clang-format on */

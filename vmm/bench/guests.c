@@ -70,7 +70,6 @@ static bool read_report(const char *path, RunOutcome *outcome, GError **error)
         double ios = ios_of(json_array_get_object_element(guests, i));
 
         outcome->first_ios = i ? outcome->first_ios : ios;
-        outcome->fewest_ios = i ? MIN(outcome->fewest_ios, ios) : ios;
         outcome->ios += ios;
     }
     return true;

@@ -7,7 +7,6 @@
 typedef struct {
     double ios;           /* of all guests */
     double first_ios;     /* of the first */
-    double fewest_ios;    /* of any one */
     double seconds;       /* from the guests' start to their end */
     double whole_seconds; /* of the process */
     double peak_mib;
