@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <isa-l/crc.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/xattr.h>
@@ -30,10 +31,18 @@ uint32_t redo_checksum(const RedoEntry *entry, const uint8_t *bytes)
     return ~crc32_iscsi((uint8_t *)bytes, entry->length, crc);
 }
 
+static char *real_folder(const char *path)
+{
+    g_autofree char *folder = g_path_get_dirname(path);
+    char *real = realpath(folder, NULL);
+
+    return real ? real : g_steal_pointer(&folder);
+}
+
 char *redo_name_from(const char *from, const char *to)
 {
-    g_autofree char *here = g_path_get_dirname(from);
-    g_autofree char *there = g_path_get_dirname(to);
+    g_autofree char *here = real_folder(from);
+    g_autofree char *there = real_folder(to);
 
     return strcmp(here, there) == 0 ? g_path_get_basename(to) : g_strdup(to);
 }
