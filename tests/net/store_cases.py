@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tarfile
 
 import pytest
 from net_support import (COUNTER_AT, Relay, both_stores, ceph_if_thorough, lun_guest, machine,
@@ -256,3 +257,13 @@ def test_the_benchmark_runs_and_spares_data(lab, server):
     assert re.search("holds data|must have 1 to 1024 whole MiB", bench(volume, status=1).stderr)
     report = json.loads(bench(server.lun()).stdout)
     assert report["left_out"] == [] and len(report["goals"]) == 2
+
+
+@pytest.mark.parametrize("archive", sorted(ROOT.glob("tests/frozen/*/network_volume.tar.xz")),
+                         ids=lambda path: path.parent.name)
+def test_each_releases_volume_still_opens(lab, iscsi, archive):
+    url = iscsi.unused()
+    with tarfile.open(archive) as files, iscsi.backing(url).open("r+b") as lun:
+        lun.write(files.extractfile("./lun").read())
+    domain = lab.domain("vm1", [disk("V0")], "workload=counter ios=1")
+    assert "vm1: counter 42\n" in lab.run(*machine(lab, 1, [url]), domain).stdout
