@@ -51,6 +51,8 @@ DeviceStatus dasd_apply_extent(const Command *command, const EckdExtent *extent)
     chain->block_size = block_size_of(extent);
     chain->first_track = first;
     chain->last_track = last;
+    /* A timed drive would have to spend time on it. */
+    link->device->volume.last_ahead = link->device->unit->setup.timing ? 0 : last;
     return 0;
 }
 

@@ -57,6 +57,17 @@ void transfer_conclude(Transfer *transfer, const Operator *alerts, const char *f
         examine(&server, transfer);
 }
 
+/* A track that fails here is reported if the guest comes to it. */
+static void stage_ahead(const Transfer *transfer)
+{
+    for (unsigned i = 0; i < transfer->piece_count; i++) {
+        Piece *piece = &transfer->pieces[i];
+
+        piece->staged =
+            image_read(transfer->image, piece->track, NULL) && !track_examine(piece->track);
+    }
+}
+
 /* Without its second side, the log is not trusted with the only copy of a write. */
 static bool goes_through(const Server *server, const Transfer *transfer)
 {
@@ -72,6 +83,8 @@ static void store(const Server *server, Transfer *transfer)
     CkdImage *image = transfer->image;
     g_autoptr(GError) error = NULL;
 
+    for (unsigned i = 0; i < transfer->piece_count; i++)
+        image->ops->write_track(image, transfer->pieces[i].track);
     if ((!transfer->length ||
          image_update(image, transfer->track, transfer->offset, transfer->length, &error)) &&
         (!goes_through(server, transfer) || image_sync(image, &error)))
@@ -104,19 +117,30 @@ static bool may_end_early(const Server *server, const Transfer *transfer)
            !goes_through(server, transfer) && redo_has_room(server->log);
 }
 
+static void log_range(const Server *server, const Transfer *transfer, const Track *track,
+                      uint32_t offset, uint32_t length)
+{
+    if (length)
+        redo_add(server->log, transfer->image, track->number, offset, track->bytes + offset,
+                 length);
+}
+
 /* Returns whether the write now waits for the log's sync. */
 static bool begin_write(const Server *server, Transfer *transfer)
 {
     g_autoptr(GError) error = NULL;
     bool logged = is_logged(transfer);
 
-    if (transfer->broken || (transfer->length && !image_takes_writes(transfer->image, &error))) {
+    if (transfer->broken || ((transfer->length || transfer->piece_count) &&
+                             !image_takes_writes(transfer->image, &error))) {
         fail(server, transfer, TRANSFER_FAILED, error ? error->message : "an earlier write failed");
         return false;
     }
-    if (logged && transfer->length)
-        redo_add(server->log, transfer->image, transfer->track->number, transfer->offset,
-                 transfer->track->bytes + transfer->offset, transfer->length);
+    for (unsigned i = 0; logged && i < transfer->piece_count; i++)
+        log_range(server, transfer, transfer->pieces[i].track, transfer->pieces[i].offset,
+                  transfer->pieces[i].length);
+    if (logged)
+        log_range(server, transfer, transfer->track, transfer->offset, transfer->length);
     if (logged && !transfer->owed)
         transfer->log_failures = redo_failures(server->log);
     transfer->owed |= logged;
@@ -148,6 +172,7 @@ void transfers_serve(GQueue *batch, RedoLog *log, const Operator *alerts, Iop *i
 
         if (transfer->kind == TRANSFER_STAGE) {
             stage(&server, transfer);
+            stage_ahead(transfer);
         } else if (begin_write(&server, transfer)) {
             g_queue_push_tail_link(&waiting, link);
             continue;

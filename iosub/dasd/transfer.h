@@ -18,6 +18,16 @@ typedef enum {
     TRANSFER_FAILED,
 } TransferResult;
 
+#define TRANSFER_PIECES (ECKD_HEADS - 1)
+
+/* A further track to stage, or an update of an earlier track. */
+typedef struct {
+    Track *track;
+    uint32_t offset;
+    uint32_t length;
+    bool staged;
+} Piece;
+
 /* A volume has one, and so at most one transfer under way. */
 typedef struct {
     CkdImage *image;
@@ -28,7 +38,9 @@ typedef struct {
     TransferKind kind;
     Track *track;
     uint32_t offset; /* this range of the track is written */
-    uint32_t length; /* 0 if there is only what is `owed` */
+    uint32_t length; /* 0 if there are only pieces, or what is `owed` */
+    Piece *pieces;   /* only for an image that keeps its writes */
+    unsigned piece_count;
     bool formats;
     bool status_follows;
     TransferResult result;

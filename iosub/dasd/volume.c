@@ -1,10 +1,62 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "iosub/dasd/volume.h"
 
+#define CONVOY_SHARE 4 /* a convoy takes at most a quarter of the cache */
+
+static bool leaves_cache_alone(const Volume *volume)
+{
+    uint8_t mode = volume->attributes & EXTENT_CACHE_MODE;
+
+    return !volume->bound && (mode == EXTENT_BYPASS_CACHE || mode == EXTENT_INHIBIT_LOADING);
+}
+
+static bool is_sequential(const Volume *volume)
+{
+    return (volume->attributes & EXTENT_CACHE_MODE) == EXTENT_SEQUENTIAL;
+}
+
+/* A track that has been used in sequence is done with. */
+static void release_slot(const Volume *volume, CachedTrack *cached, bool missed)
+{
+    cached->in_use = false;
+    if (leaves_cache_alone(volume)) {
+        if (missed)
+            cache_drop(volume->cache, cached);
+    } else if (is_sequential(volume)) {
+        cache_demote(volume->cache, cached);
+    } else {
+        cache_promote(volume->cache, cached);
+    }
+}
+
+static Convoy *convoy_of(const Volume *volume, TransferKind kind)
+{
+    return kind == TRANSFER_STAGE ? volume->ahead : volume->held;
+}
+
+static void disband(const Volume *volume, Convoy *convoy)
+{
+    const Transfer *transfer = &volume->transfer;
+
+    for (unsigned i = 0; i < convoy->count; i++) {
+        CachedTrack *cached = volume->directory[convoy->pieces[i].track->number];
+
+        if (convoy == volume->held && transfer->result == TRANSFER_DONE)
+            release_slot(volume, cached, convoy->missed[i]);
+        else if (convoy->pieces[i].staged)
+            cached->in_use = false;
+        else
+            cache_drop(volume->cache, cached);
+    }
+    convoy->count = 0;
+}
+
 static void conclude_transfer(Volume *volume)
 {
     TransferResult result = volume->transfer.result;
 
+    if (volume->transfer.piece_count)
+        disband(volume, convoy_of(volume, volume->transfer.kind));
     volume->state = VOLUME_READY;
     if (result == TRANSFER_DONE)
         return;
@@ -24,6 +76,10 @@ static void on_transfer_ended(IopTask *task)
 bool volume_init(Volume *volume, bool durable, GError **error)
 {
     volume->directory = g_new0(CachedTrack *, (gsize)volume->image->cylinders * ECKD_HEADS);
+    if (volume->image->ops->keeps_writes) {
+        volume->held = g_new0(Convoy, 1);
+        volume->ahead = g_new0(Convoy, 1);
+    }
     volume->transfer =
         (Transfer){ .image = volume->image, .durable = durable, .ended.run = on_transfer_ended };
     return volume->image->remote || stager_add(volume->stager, &volume->transfer, error);
@@ -39,6 +95,8 @@ void volume_uncache(Volume *volume)
 
 void volume_clear(Volume *volume)
 {
+    g_free(volume->held);
+    g_free(volume->ahead);
     g_free(volume->directory);
     image_close(volume->image);
 }
@@ -56,8 +114,11 @@ static VolumeResult take_state(Volume *volume)
 static void start_transfer(Volume *volume, TransferKind kind)
 {
     Transfer *transfer = &volume->transfer;
+    Convoy *convoy = convoy_of(volume, kind);
 
     transfer->kind = kind;
+    transfer->pieces = convoy ? convoy->pieces : NULL;
+    transfer->piece_count = convoy ? convoy->count : 0;
     transfer->track = volume->current ? volume->current->track : NULL;
     transfer->offset = volume->dirty_from;
     transfer->length = volume->dirty_to - volume->dirty_from;
@@ -98,11 +159,17 @@ static TransferKind kind_of_write(const Volume *volume)
                                                         : TRANSFER_FAST_WRITE;
 }
 
+static bool has_changes(const Volume *volume)
+{
+    return volume->dirty_to || (volume->held && volume->held->count);
+}
+
 static VolumeResult pass_on(Volume *volume, bool status_follows)
 {
     Transfer *transfer = &volume->transfer;
 
-    if (volume->state == VOLUME_READY && (volume->dirty_to || (status_follows && transfer->owed))) {
+    if (volume->state == VOLUME_READY &&
+        (has_changes(volume) || (status_follows && transfer->owed))) {
         transfer->status_follows = status_follows;
         start_transfer(volume, kind_of_write(volume));
     }
@@ -114,34 +181,15 @@ VolumeResult volume_commit(Volume *volume)
     return pass_on(volume, true);
 }
 
-static bool leaves_cache_alone(const Volume *volume)
-{
-    uint8_t mode = volume->attributes & EXTENT_CACHE_MODE;
-
-    return !volume->bound && (mode == EXTENT_BYPASS_CACHE || mode == EXTENT_INHIBIT_LOADING);
-}
-
 bool volume_is_loading(const Volume *volume)
 {
     return volume->current && volume->missed && !leaves_cache_alone(volume);
 }
 
-/* A track that has been used in sequence is done with. */
 void volume_release(Volume *volume)
 {
-    CachedTrack *cached = g_steal_pointer(&volume->current);
-
-    if (!cached)
-        return;
-    cached->in_use = false;
-    if (leaves_cache_alone(volume)) {
-        if (volume->missed)
-            cache_drop(volume->cache, cached);
-    } else if ((volume->attributes & EXTENT_CACHE_MODE) == EXTENT_SEQUENTIAL) {
-        cache_demote(volume->cache, cached);
-    } else {
-        cache_promote(volume->cache, cached);
-    }
+    if (volume->current)
+        release_slot(volume, g_steal_pointer(&volume->current), volume->missed);
 }
 
 bool volume_hits(const Volume *volume, uint32_t number, uint8_t attributes)
@@ -152,11 +200,63 @@ bool volume_hits(const Volume *volume, uint32_t number, uint8_t attributes)
            (volume->bound || (attributes & EXTENT_CACHE_MODE) != EXTENT_BYPASS_CACHE);
 }
 
+/* No convoy grows while the cache is beyond its size. */
+static bool has_room(const Volume *volume, const Convoy *convoy)
+{
+    const TrackCache *cache = volume->cache;
+
+    return convoy && convoy->count < MIN(TRANSFER_PIECES, cache->capacity / CONVOY_SHARE) &&
+           cache->queues[SLOT_CLEAN].length + cache->queues[SLOT_BOUND].length <= cache->capacity;
+}
+
+/* Updates wait for the next write as long as the program moves forward, so never back to them. */
+static bool hold_changes(Volume *volume, uint32_t next, uint8_t attributes)
+{
+    Convoy *held = volume->held;
+
+    if (!has_room(volume, held) || volume->state != VOLUME_READY || volume->reformatted ||
+        !volume->current || next < volume->current->track->number ||
+        attributes != volume->attributes)
+        return false;
+    if (!volume->dirty_to)
+        return true;
+    held->missed[held->count] = volume->missed;
+    held->pieces[held->count++] = (Piece){ .track = volume->current->track,
+                                           .offset = volume->dirty_from,
+                                           .length = volume->dirty_to - volume->dirty_from };
+    volume->dirty_from = volume->dirty_to = 0;
+    volume->current = NULL;
+    return true;
+}
+
+static CachedTrack *take_slot(Volume *volume, uint32_t number)
+{
+    CachedTrack *cached = cache_take(volume->cache, &volume->directory[number],
+                                     volume->bound ? SLOT_BOUND : SLOT_CLEAN);
+
+    cached->in_use = true;
+    return cached;
+}
+
+static void plan_ahead(Volume *volume, uint32_t number)
+{
+    Convoy *ahead = volume->ahead;
+
+    while (has_room(volume, ahead) && ++number <= volume->last_ahead &&
+           !volume->directory[number]) {
+        CachedTrack *cached = take_slot(volume, number);
+
+        cached->blank = 0;
+        cached->track->number = number;
+        ahead->pieces[ahead->count++] = (Piece){ .track = cached->track };
+    }
+}
+
 /* In memory, tracks that were never written differ only in their addresses. */
 static void stage(Volume *volume, uint32_t number)
 {
     const CkdImage *image = volume->image;
-    CachedTrack *cached = volume->current;
+    CachedTrack *cached = volume->current = take_slot(volume, number);
     uint16_t was_blank = cached->blank;
     bool is_blank = image->written && !image->written[number] && number >= ECKD_HEADS;
 
@@ -166,6 +266,8 @@ static void stage(Volume *volume, uint32_t number)
         return;
     }
     cached->track->number = number;
+    if (is_sequential(volume))
+        plan_ahead(volume, number);
     start_transfer(volume, TRANSFER_STAGE);
 }
 
@@ -175,23 +277,25 @@ VolumeResult volume_select(Volume *volume, uint32_t number, uint8_t attributes)
     VolumeResult result;
 
     if (cached && cached == volume->current) {
+        result = take_state(volume);
         /* A later Define Extent does not weaken a write that was made before it. */
-        volume->attributes = volume->dirty_to ? volume->attributes : attributes;
-        return take_state(volume);
+        if (result == VOLUME_READY && !has_changes(volume))
+            volume->attributes = attributes;
+        return result;
     }
-    result = pass_on(volume, false);
-    if (result != VOLUME_READY)
+    if (!hold_changes(volume, number, attributes) &&
+        (result = pass_on(volume, false)) != VOLUME_READY)
         return result;
 
     volume_release(volume);
+    cached = volume->directory[number];
     ++*(volume_hits(volume, number, attributes) ? &volume->cache->hits : &volume->cache->misses);
     volume->attributes = attributes;
     volume->missed = !cached;
-    volume->current = cached ? cached
-                             : cache_take(volume->cache, &volume->directory[number],
-                                          volume->bound ? SLOT_BOUND : SLOT_CLEAN);
-    volume->current->in_use = true;
-    if (!cached)
+    volume->current = cached;
+    if (cached)
+        cached->in_use = true;
+    else
         stage(volume, number);
     return take_state(volume);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * A volume as the commands see it: one track at a time. What they change on that track reaches the
- * store as one atomic write, when they move to another track or commit.
+ * store as one atomic write, at the latest when they commit.
  */
 #pragma once
 
@@ -14,6 +14,14 @@ typedef enum {
     VOLUME_DAMAGED,
     VOLUME_FAILED, /* changes since the last commit are undone */
 } VolumeResult;
+
+/* Tracks that go along with a transfer, to spare the trips to the stager. Their slots are in use.
+ */
+typedef struct {
+    unsigned count;
+    Piece pieces[TRANSFER_PIECES];
+    bool missed[TRANSFER_PIECES];
+} Convoy;
 
 typedef struct Volume {
     CkdImage *image;
@@ -31,6 +39,9 @@ typedef struct Volume {
     uint32_t dirty_from;
     uint32_t dirty_to; /* 0 if nothing has changed */
     bool reformatted;
+    Convoy *held;        /* updated tracks before `current`; these two only on a RAID group */
+    Convoy *ahead;       /* being staged after it */
+    uint32_t last_ahead; /* how far sequential access may be staged ahead */
     Transfer transfer;
     VolumeResult state; /* of the last transfer, until it is reported */
 } Volume;

@@ -16,8 +16,8 @@ enum {
 static const char *const files[] = { "0", "1", "2", "3", NULL };
 static Testbed *bed;
 static Array *array;
+static unsigned read_slots;
 
-/* Three slots to read into, and `write_slots`. */
 static void power_on(unsigned write_slots, const char *log_folder, const DriveTiming *timing)
 {
     const ArrayVolume volumes[] = { { "A", 3, { "A", 4096 } }, { "B", 3, { "B", 4096 } } };
@@ -31,7 +31,7 @@ static void power_on(unsigned write_slots, const char *log_folder, const DriveTi
     bed = testbed_new(&(TestbedSetup){ .images = images,
                                        .array = array,
                                        .model = DASD_3990_6,
-                                       .cache_tracks = 3,
+                                       .cache_tracks = read_slots,
                                        .log_folder = log_folder,
                                        .timing = timing });
 }
@@ -47,6 +47,7 @@ static void cut_power(void)
 static int set_up(void **state G_GNUC_UNUSED)
 {
     disks_reset(1);
+    read_slots = 3;
     return 0;
 }
 
@@ -143,6 +144,35 @@ static void test_a_program_syncs_the_log_once_for_all_its_tracks(void **state G_
     cut_power();
     power_on(8, NULL, NULL);
     assert_int_equal(read_record(in_mode(0), 15) + read_record(in_mode(0), 16), 14);
+}
+
+static void test_sequential_access_is_staged_ahead_within_its_extent(void **state G_GNUC_UNUSED)
+{
+    read_slots = 16;
+    power_on(8, NULL, NULL);
+    assert_false(hits(SEQUENTIAL, 20));
+    assert_true(hits(SEQUENTIAL, 21) && hits(SEQUENTIAL, 24));
+    assert_false(hits(0, 25) || hits(0, 26) || hits(SEQUENTIAL, 43));
+    assert_int_equal(cache().clean, 9);
+}
+
+static void test_a_program_that_goes_back_keeps_its_updates_in_order(void **state G_GNUC_UNUSED)
+{
+    const Handle *sub;
+    Ccw1 write = ccw1(0x85, CCW_CHAIN_COMMAND, 4096, DATA_AT);
+
+    read_slots = 16;
+    power_on(8, NULL, NULL);
+    sub = in_mode(INHIBIT_LOADING);
+    memset(sub->memory + DATA_AT + 4096, 9, 4096);
+    memset(sub->memory + DATA_AT, 7, 4096);
+    run(sub, CHAIN(define_extent(sub), locate(sub, 0x01, 15), write, locate(sub, 0x01, 16), write,
+                   locate(sub, 0x01, 15), ccw1(0x85, 0, 4096, DATA_AT + 4096)));
+    assert_int_equal(cache().clean, 0);
+    cut_power();
+    power_on(8, NULL, NULL);
+    assert_int_equal(read_record(in_mode(0), 15), 9);
+    assert_int_equal(read_record(in_mode(0), 16), 7);
 }
 
 static void test_without_fast_write_the_drives_come_before_status(void **state G_GNUC_UNUSED)
@@ -258,6 +288,8 @@ int main(void)
         TEST(test_bypass_and_inhibit_keep_nothing_and_sequential_not_long),
         TEST(test_a_fast_write_is_in_the_log_and_not_on_the_drives),
         TEST(test_a_program_syncs_the_log_once_for_all_its_tracks),
+        TEST(test_sequential_access_is_staged_ahead_within_its_extent),
+        TEST(test_a_program_that_goes_back_keeps_its_updates_in_order),
         TEST(test_without_fast_write_the_drives_come_before_status),
         TEST(test_neighbours_are_destaged_as_full_stripes),
         TEST(test_with_one_side_lost_writes_go_through),

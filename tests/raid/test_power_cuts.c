@@ -89,12 +89,13 @@ static bool open_volumes(World *world)
 {
     g_autoptr(GError) error = NULL;
 
-    world->cache = cache_new(1 + pick(8));
+    world->cache = cache_new(1 + pick(14));
     world->stager = stager_new(NULL, &world->place, array_whole(world->array));
     for (unsigned i = 0; i < VOLUMES; i++) {
         world->volumes[i] =
             (Volume){ .image = array_open_volume(world->array, names[i], true, NULL),
                       .cache = world->cache,
+                      .last_ahead = TRACKS - 1,
                       .stager = world->stager };
         volume_init(&world->volumes[i], true, NULL);
     }
