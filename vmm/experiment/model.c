@@ -119,6 +119,7 @@ static CkdImage *volume_of_zeros(uint32_t cylinders)
                        .name = g_strdup("a model's volume"),
                        .cylinders = cylinders,
                        .writable = true,
+                       .written = g_new0(bool, (gsize)cylinders *ECKD_HEADS), /* stays so */
                        .format.record_size = SCENARIO_RECORD_SIZE };
 
     return g_memdup2(&image, sizeof(image));
