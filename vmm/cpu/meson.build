@@ -5,6 +5,7 @@ vmm_sources += files(
   'kvm_entry.c',
   'processor.c',
   'program.c',
+  'seats.c',
   'soft.c',
   'vm.c',
 )

@@ -10,6 +10,7 @@
 #include <unicorn/unicorn.h>
 
 #include "vmm/cpu/engine.h"
+#include "vmm/cpu/seats.h"
 
 #define EXCEPTION_INVALID_INSTRUCTION 6
 #define NOWHERE                       UINT64_MAX    /* an end address that is never reached */
@@ -22,6 +23,7 @@ typedef struct {
     uint64_t blocks_left; /* of its turn */
     uint64_t left_at;     /* the block before which it was stopped, or NOWHERE */
     GError *crash;
+    Ticket ticket;
 } Core;
 
 static bool soft_probe(GError **error)
@@ -169,9 +171,11 @@ static RunResult soft_run(Vcpu *cpu, GError **error)
     Core *core = cpu->core;
     uc_err failure;
 
-    core->blocks_left = cpu->processor->cpu_count > 1 ? BLOCKS_A_TURN : UINT64_MAX;
+    core->blocks_left = BLOCKS_A_TURN;
     core->left_at = NOWHERE;
+    seat_take(&core->ticket);
     failure = uc_emu_start(core->uc, read_rip(core), NOWHERE, 0, 0);
+    seat_give_back(&core->ticket);
     if (core->left_at != NOWHERE)
         uc_reg_write(core->uc, UC_X86_REG_RIP, &core->left_at);
 
