@@ -7,6 +7,7 @@
 #include <stdatomic.h>
 
 #include "iosub/css/css.h"
+#include "iosub/css/share.h"
 
 typedef struct {
     Iop *iop; /* NULL if the path is not installed */
@@ -43,6 +44,7 @@ struct Lane {
     Lane *next_raised;
 
     uint64_t served; /* the sharing policy's account */
+    ShareAccount account;
 };
 
 struct Iop {
@@ -61,6 +63,9 @@ struct Iop {
     GRand *random;
     uint64_t served; /* the sharing policy's account */
     uint64_t now;    /* TIME_NEVER until somebody asks in this pass */
+
+    Share share;
+    bool deferred; /* in this pass, the work of a guest that rests */
 
     bool has_thread;
     bool stopping;
@@ -208,6 +213,34 @@ void lane_close(Lane *lane);
 unsigned lane_poll(SignalSource *source); /* returns how many signals it took */
 void lane_announce(Subchannel *sch);
 void lane_interrupt(Lane *lane);
+
+/* Around each turn of a guest's. Without a thread, time is not the IOP's to share. */
+static inline uint64_t lane_begin_turn(const Lane *lane)
+{
+    const Iop *iop = lane->iop;
+
+    return share_times_turn(&iop->share, &lane->account) && iop->has_thread
+               ? iop->setup.clock->now(iop->setup.clock)
+               : TIME_NEVER;
+}
+
+void lane_charge_turn(Lane *lane, uint64_t began);
+
+static inline void lane_end_turn(Lane *lane, uint64_t began)
+{
+    if (began != TIME_NEVER)
+        lane_charge_turn(lane, began);
+}
+
+/* If so, put its work off. The IOP then does not sleep for long. */
+static inline bool lane_rests(const Lane *lane)
+{
+    Iop *iop = lane->iop;
+    bool rests = iop->share.contended && share_rests(&iop->share, &lane->account, iop_now(iop));
+
+    iop->deferred |= rests;
+    return rests;
+}
 
 static inline bool lane_is_open(const Lane *lane)
 {

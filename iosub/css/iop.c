@@ -23,6 +23,8 @@
 #define LONG_YIELD_US 500
 #define CROWDED_US    100000
 
+#define DEFERRED_NS 100000 /* the longest sleep while a guest rests */
+
 Iop *iop_new(unsigned index, const CssSetup *setup, GError **error)
 {
     int doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
@@ -126,6 +128,11 @@ static bool run_tasks(Iop *iop)
     return true;
 }
 
+static bool is_rested(const Subchannel *sch)
+{
+    return !lane_rests(sch->lane);
+}
+
 /*
  * A turn for each ready operation; or, where a policy ranks them, for the best before we poll
  * again.
@@ -133,10 +140,11 @@ static bool run_tasks(Iop *iop)
 static bool run_turns(Iop *iop)
 {
     guint turns = iop->setup.sharing->rank ? MIN(iop->ready.length, 1) : iop->ready.length;
+    guint taken = 0;
 
-    for (guint i = 0; i < turns && iop->ready.head; i++)
-        operation_run(policy_pick(&iop->ready, NULL));
-    return turns > 0;
+    for (Subchannel *sch; taken < turns && (sch = policy_pick(&iop->ready, is_rested)); taken++)
+        operation_run(sch);
+    return taken > 0;
 }
 
 uint64_t iop_now(Iop *iop)
@@ -199,8 +207,10 @@ void iop_remove_poller(Iop *iop, IopPoller *poller)
 
 static inline bool run_pass(Iop *iop, bool (*poll_sources)(Iop *iop))
 {
-    bool worked = run_timers(iop);
+    bool worked;
 
+    iop->deferred = false;
+    worked = run_timers(iop);
     worked |= run_tasks(iop);
     worked |= poll_sources(iop);
     worked |= run_turns(iop);
@@ -232,14 +242,15 @@ static void await_doorbell_or_timer(Iop *iop)
 {
     guint count = iop->pollers->len;
     g_autofree struct pollfd *fds = g_new(struct pollfd, count + 1);
-    uint64_t wait = iop->timers->len ? iop_next_due(iop) - iop_now(iop) : 0;
+    uint64_t due = iop->timers->len ? iop_next_due(iop) - iop_now(iop) : TIME_NEVER;
+    uint64_t wait = iop->deferred ? MIN(due, DEFERRED_NS) : due;
     struct timespec timeout = { (time_t)(wait / NS_A_SECOND), (long)(wait % NS_A_SECOND) };
     eventfd_t rings;
 
     for (guint i = 0; i < count; i++)
         fds[i] = (struct pollfd){ ((const IopPoller *)iop->pollers->pdata[i])->fd, POLLIN, 0 };
     fds[count] = (struct pollfd){ iop->doorbell, POLLIN, 0 };
-    ppoll(fds, count + 1, iop->timers->len ? &timeout : NULL, NULL);
+    ppoll(fds, count + 1, wait == TIME_NEVER ? NULL : &timeout, NULL);
     eventfd_read(iop->doorbell, &rings);
 }
 

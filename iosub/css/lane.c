@@ -120,3 +120,26 @@ void lane_interrupt(Lane *lane)
         if (due & css_bit(isc))
             image_interrupt(lane->image, isc);
 }
+
+void lane_charge_turn(Lane *lane, uint64_t began)
+{
+    Iop *iop = lane->iop;
+    uint64_t ended = iop->setup.clock->now(iop->setup.clock);
+
+    share_charge(&iop->share, &lane->account, began, ended);
+    if (iop->now == TIME_NEVER)
+        iop->now = ended; /* which saves a look at the clock */
+}
+
+bool device_link_take_turn(DeviceLink *link, void (*turn)(DeviceLink *link))
+{
+    Lane *lane = link->subchannel->lane;
+    uint64_t began;
+
+    if (lane_rests(lane))
+        return false;
+    began = lane_begin_turn(lane);
+    turn(link);
+    lane_end_turn(lane, began);
+    return true;
+}

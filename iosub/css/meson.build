@@ -10,6 +10,7 @@ iosub_sources += files(
   'path.c',
   'policy.c',
   'report.c',
+  'share.c',
   'sources.c',
   'stream.c',
   'subchannel.c',

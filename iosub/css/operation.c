@@ -315,6 +315,7 @@ static void await_drive(Subchannel *sch)
 void operation_run(Subchannel *sch)
 {
     Operation *op = &sch->op;
+    uint64_t began;
     Step step;
 
     operation_move(sch, NULL);
@@ -324,7 +325,9 @@ void operation_run(Subchannel *sch)
         return;
 
     op->revolution = 0;
+    began = lane_begin_turn(sch->lane);
     step = take_turn(sch);
+    lane_end_turn(sch->lane, began);
     if (!stays_connected(sch, step))
         path_disconnect(sch);
     if (step == STEP_GO_ON) {
@@ -339,13 +342,13 @@ void operation_run(Subchannel *sch)
         subchannel_show(sch);
 }
 
-/* A start or resume runs at once, unless a policy ranks it among the others. */
+/* A start or resume runs at once, unless a policy ranks it among the others or its guest rests. */
 static void submit(Subchannel *sch)
 {
     Iop *iop = sch->lane->iop;
 
     sch->op.admitted = !sch->start_interval;
-    if (iop->setup.sharing->rank)
+    if (iop->setup.sharing->rank || lane_rests(sch->lane))
         operation_move(sch, &iop->ready);
     else
         operation_run(sch);

@@ -128,7 +128,7 @@ extern const DeviceOps fcp_device_ops;
 QdioReject fcp_queues_establish(FcpAdapter *adapter, const Storage *storage, const Qdr *qdr);
 void fcp_queues_halt(FcpAdapter *adapter);
 void fcp_queues_attend(FcpAdapter *adapter); /* has the poller serve them */
-void fcp_queues_serve(FcpAdapter *adapter);
+bool fcp_queues_serve(FcpAdapter *adapter);  /* false if it has to wait for a later pass */
 bool fcp_queues_poll(IopPoller *poller);
 
 /* request.c */

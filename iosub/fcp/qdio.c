@@ -236,8 +236,9 @@ void fcp_queues_attend(FcpAdapter *adapter)
     adapter->is_due = true;
 }
 
-void fcp_queues_serve(FcpAdapter *adapter)
+static void take_turn(DeviceLink *link)
 {
+    FcpAdapter *adapter = CONTAINER_OF(link, FcpAdapter, link);
     unsigned taken = 0;
     unsigned sbals;
 
@@ -248,16 +249,25 @@ void fcp_queues_serve(FcpAdapter *adapter)
         fcp_queues_attend(adapter);
 }
 
+bool fcp_queues_serve(FcpAdapter *adapter)
+{
+    if (device_link_take_turn(&adapter->link, take_turn))
+        return true;
+    fcp_queues_attend(adapter);
+    return false;
+}
+
 bool fcp_queues_poll(IopPoller *poller)
 {
     FcpFabric *fabric = CONTAINER_OF(poller, FcpFabric, poller);
     guint turns = fabric->due.length;
+    bool served = false;
 
     for (guint i = 0; i < turns; i++) {
         FcpAdapter *adapter = g_queue_pop_head_link(&fabric->due)->data;
 
         adapter->is_due = false;
-        fcp_queues_serve(adapter);
+        served |= fcp_queues_serve(adapter);
     }
-    return turns > 0;
+    return served;
 }
