@@ -1,7 +1,12 @@
 # shellcheck shell=bash
 
 raid_step() {
-    printf '\n$ chanvisor %s\n' "$*"
+    local word line=chanvisor
+    for word; do
+        [[ $word == *' '* ]] && word=${word@Q}
+        line+=" $word"
+    done
+    printf '\n$ %s\n' "$line"
     "${root:?}/build/chanvisor" "$@" || die "that failed"
 }
 

@@ -25,6 +25,7 @@ Store *__wrap_store_create_file(const char *path, uint64_t size, GError **error)
 bool __wrap_store_sync_directory(const char *path, GError **error);
 bool __wrap_store_file_exists(const char *path);
 void __wrap_store_remove_file(const char *path);
+ssize_t __wrap_getrandom(void *bytes, size_t size, unsigned flags);
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl*) */
 
 static void disk_free(void *data)
@@ -208,6 +209,13 @@ void __wrap_store_remove_file(const char *path)
 {
     if (disks.powered && disk_named(path))
         disk_named(path)->named = false;
+}
+
+ssize_t __wrap_getrandom(void *bytes, size_t size, unsigned flags G_GNUC_UNUSED)
+{
+    for (size_t i = 0; i < size; i++)
+        ((uint8_t *)bytes)[i] = (uint8_t)g_rand_int(disks.chance);
+    return (ssize_t)size;
 }
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl*) */
 

@@ -1,7 +1,7 @@
-# The linker leads the product's calls for files to disks.c.
+# The linker leads the product's calls for files and random ids to disks.c.
 wrapped = []
 foreach function : ['store_open_file', 'store_create_file', 'store_sync_directory',
-                    'store_file_exists', 'store_remove_file']
+                    'store_file_exists', 'store_remove_file', 'getrandom']
   wrapped += '-Wl,--wrap=' + function
 endforeach
 disks = declare_dependency(sources: files('disks.c'), link_args: wrapped, dependencies: iosub)
