@@ -69,6 +69,52 @@ static bool read_entry(Store *log, const RedoHeader *header, uint64_t at, RedoEn
            entry->checksum == redo_checksum(entry, bytes);
 }
 
+static uint64_t find_end(const Sides *sides, unsigned side, uint8_t *bytes)
+{
+    uint64_t at = sides->headers[side].entries_at;
+    RedoEntry entry;
+
+    while (read_entry(sides->stores[side], &sides->headers[side], at, &entry, bytes, NULL))
+        at += sizeof(entry) + entry.length;
+    return at == sides->headers[side].entries_at ? 0 : at;
+}
+
+static void copy_start(Store *from, Store *to, uint64_t end, uint8_t *bytes)
+{
+    for (uint64_t at = 0; at < end; at += G_MAXUINT16) {
+        size_t size = MIN(end - at, G_MAXUINT16);
+
+        if (!from->ops->read(from, at, bytes, size, NULL) ||
+            !to->ops->write(to, at, bytes, size, NULL))
+            return;
+    }
+    to->size = MAX(to->size, end);
+    to->ops->sync(to, NULL);
+}
+
+/*
+ * A crash can leave one side with entries that the other lacks, or has given up. If their replay
+ * were cut short and that side then lost, the other could not finish it. So it gets them first.
+ */
+static void level_sides(Sides *sides, uint8_t *bytes)
+{
+    uint64_t ends[REDO_SIDES] = { find_end(sides, 0, bytes), find_end(sides, 1, bytes) };
+    unsigned longer = ends[1] > ends[0];
+    g_autofree char *path = g_strdup(sides->stores[!longer]->name);
+    Store *other;
+
+    if (ends[0] == ends[1])
+        return;
+    store_close(sides->stores[!longer]);
+    sides->stores[0] = sides->stores[longer];
+    sides->headers[0] = sides->headers[1] = sides->headers[longer];
+    sides->stores[1] = other = store_open_file(path, STORE_WRITE, NULL);
+    if (other)
+        copy_start(sides->stores[0], other, ends[longer], bytes);
+    else
+        sides->count = 1;
+}
+
 /* One side makes up for the other's damage. It is an error only if none can be read. */
 static bool read_either(const Sides *sides, uint64_t at, RedoEntry *entry, uint8_t *bytes,
                         GError **error)
@@ -87,12 +133,14 @@ static bool read_either(const Sides *sides, uint64_t at, RedoEntry *entry, uint8
     return false;
 }
 
-static bool apply_entries(const Sides *sides, uint32_t volume, CkdImage *image, GError **error)
+static bool apply_entries(Sides *sides, uint32_t volume, CkdImage *image, GError **error)
 {
     g_autofree uint8_t *bytes = g_malloc(G_MAXUINT16);
     GError *failure = NULL;
     RedoEntry entry;
 
+    if (sides->count == REDO_SIDES)
+        level_sides(sides, bytes);
     for (uint64_t at = sides->headers->entries_at; read_either(sides, at, &entry, bytes, &failure);
          at += sizeof(entry) + entry.length) {
         if (entry.volume != volume)
