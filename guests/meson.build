@@ -3,10 +3,11 @@ guest_options = ['b_sanitize=none', 'b_coverage=false', 'b_lto=false', 'b_static
   'optimization=2']
 guest_c_args = ['-ffreestanding', '-fno-pie', '-fno-stack-protector', '-fcf-protection=none',
   '-fno-asynchronous-unwind-tables', '-mno-red-zone', '-mgeneral-regs-only', '-U_FORTIFY_SOURCE']
-if get_option('fuzz')
-  guest_c_args += '-fno-sanitize=fuzzer-no-link'
-endif
 guest_link_args = ['-nostdlib', '-static', '-no-pie', '-Wl,--build-id=none']
+if get_option('fuzz')
+  guest_c_args += ['-fno-sanitize=fuzzer-no-link', '-fno-profile-instr-generate', '-fno-coverage-mapping']
+  guest_link_args += '-noprofilelib'
+endif
 guest_script = meson.current_source_dir() / 'lib/guest.ld'
 sdk_libdir = get_option('libdir') / 'chanvisor/sdk'
 
