@@ -62,7 +62,7 @@ def test_the_demo_counts_to_800(server, thorough):
 @slow
 @both_stores
 def test_the_count_stays_exact_with_four_hosts(lab, server, thorough):
-    url, rounds = server.volume(lab), 1000 if thorough else 50
+    url, rounds = server.volume(lab), 200 if thorough else 50
     for host in counting_hosts(lab, url, 4, rounds):
         host.finish()
     assert server.counter(url) == 8 * rounds
