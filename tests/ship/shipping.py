@@ -31,10 +31,9 @@ class Stranger:
         self.home = Path(tempfile.mkdtemp(dir=root.parent))
         self.engine = engine
         self.identity = {}
-        if os.geteuid() == 0:
+        if os.geteuid() == 0 and engine != "kvm":  # /dev/kvm may be root's alone
             self.home.chmod(0o777)
-            self.identity = {"user": NOBODY, "group": NOBODY,
-                             "extra_groups": [os.stat("/dev/kvm").st_gid] if engine == "kvm" else []}
+            self.identity = {"user": NOBODY, "group": NOBODY, "extra_groups": []}
         self.environment = {
             "HOME": str(self.home), "TMPDIR": str(self.home), "LC_ALL": "C.UTF-8",
             "PATH": f"{self.prefix}/bin:/usr/bin:/bin",

@@ -32,10 +32,15 @@ def test_the_first_steps_need_neither_root_nor_the_checkout(stranger):
     assert "d/vm2.xml" in calls and f'"{ROOT}/' not in calls
 
 
-@pytest.mark.engine
 def test_the_tutorial_works_as_it_is_written(stranger):
     output, lines_seen = follow("docs/tutorial.md", stranger)
     assert lines_seen == 7 and f"{stranger.engine} engine" in output
+
+
+@pytest.mark.kvm
+@pytest.mark.thorough  # an emulated host is slow to install and compile
+def test_the_tutorial_works_on_kvm(stranger):
+    assert "kvm engine" in follow("docs/tutorial.md", stranger)[0]
 
 
 def test_the_sdk_has_every_header_and_all_that_a_compiler_calls(stranger):

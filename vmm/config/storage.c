@@ -100,10 +100,12 @@ static void read_group(const XmlFile *file, xmlNode *node, UnitConfig *unit)
 
 void storage_read(const XmlFile *file, xmlNode *node, UnitConfig *unit)
 {
+    const xmlNode *cache = xml_child(node, "cache");
+
     xml_for_each_child(child, node) {
         if (xml_is(child, "raid-group"))
             read_group(file, child, unit);
-        else if (child == xml_child(node, "cache"))
+        else if (child == cache)
             read_cache(file, child, unit);
         else if (xml_is(child, "cache"))
             xml_problem(file, child, "a control unit has one <cache>; remove this one");
