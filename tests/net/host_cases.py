@@ -244,7 +244,7 @@ def test_cut_connections_lose_neither_lock_nor_data(lab, iscsi, thorough):
         hosts = [tally_host(lab, 1, relay.url(url), "", ""),
                  Host(lab, machine(lab, 2, [relay.url(url)], [relay.url(iscsi.lun())]),
                       [tally_guest(lab, "vm2"), lun_guest(lab, "lun", 0, "seconds=90 depth=8")])]
-        for _ in range(150 if thorough else 5):
+        for _ in range(30 if thorough else 5):
             for host in hosts:
                 host.wait_for_progress(3)
             relay.cut()

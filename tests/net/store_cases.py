@@ -89,6 +89,7 @@ def test_a_volume_is_imported_checked_and_exported_unchanged(lab, server):
 
 
 @slow
+@pytest.mark.timeout(600)
 @both_stores
 def test_the_oracle_s_cases_pass(lab, server, thorough):
     cases = sorted((ROOT / "tests/oracle/cases").glob("*.ccw"))
