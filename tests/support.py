@@ -52,6 +52,8 @@ def wait_until(condition, seconds=60):
 
 
 class Lab:
+    run_seconds = 90
+
     def __init__(self, build, engine, folder):
         self.build = build
         self.program = build / "chanvisor"
@@ -126,7 +128,7 @@ class Lab:
         return result
 
     def run(self, *arguments, **more):
-        return self.chanvisor("run", "--engine", self.engine, "--timeout", 90, *arguments, **more)
+        return self.chanvisor("run", "--engine", self.engine, "--timeout", self.run_seconds, *arguments, **more)
 
     def report(self, *arguments, **more):
         """The JSON of a run, with all that went to standard error under "console"."""

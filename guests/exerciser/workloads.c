@@ -19,7 +19,10 @@ static CvResult release(Job *job)
 
 static CvResult write_pattern(Job *job)
 {
-    pattern_fill(job->written, CV_BLOCK_SIZE, next_random(&job->random));
+    size_t stamped = job->options->stamped;
+
+    pattern_fill(job->written, job->rounds && stamped ? stamped : CV_BLOCK_SIZE,
+                 next_random(&job->random));
     job->block = random_block(job);
     return cv_dasd_start_write(&job->dasd, job->block, job->written);
 }

@@ -160,8 +160,8 @@ def test_a_second_opener_is_refused_until_the_first_has_gone(lab):
 def test_npiv_guests_verify_one_block_of_one_lun_by_reserving_it(lab):
     """The LUN has room for a single request, so any lapse of the reservation is wrong data."""
     def attempt():
-        return lab.report(*san(lab, 1, npiv="yes", size="1MiB"), *flapping("link 50 down", "link 50 up"), *(
-            guest(lab, name, [lun(0, "<shareable/>")], "size=1M seconds=0.5") for name in "abc"))
+        return lab.report(*san(lab, 1, npiv="yes", size="8KiB"), *flapping("link 50 down", "link 50 up"), *(
+            guest(lab, name, [lun(0, "<shareable/>")], "size=8K seconds=0.5") for name in "abc"))
 
     def met_conflicts(report):
         return all(device["luns"][0]["reads"] and device["ios"] > 4 * device["luns"][0]["writes"] + 20

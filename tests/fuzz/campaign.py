@@ -35,7 +35,7 @@ TARGETS = {
     "hypercall": Target("vmm/guest/hypercall", "css_simulate_ssch vm_stop_cpu", 200, 1024),
     "loader": Target("vmm/cpu/program|vmm/linux/(boot|initrd|kernel)", "program_load linux_load", 500, 32768),
     "image": Target("iosub/dasd/(image|track)", "track_volser track_rewrite", 200),
-    "redo": Target("iosub/dasd/(recovery|redo_format)", "apply_entries is_still_needed", 300, 2048),
+    "redo": Target("iosub/dasd/(recovery|redo_format)", "apply_entries remove_log", 300, 2048),
     "raid": Target("iosub/raid/(assemble|catalogue|format|label|pages)", "label_read raid_step", 50, 512),
     "machine_xml": Target("vmm/config/(fabric|machine|xml)", "plan_solve", 200),
     "domain_xml": Target("vmm/config/(cpus|devices|disk|domain|libvirt|luns|metadata|text|vocabulary|volumes)",

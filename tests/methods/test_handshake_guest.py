@@ -42,7 +42,8 @@ def assert_passes(lab, system):
 
 
 @pytest.mark.engine
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [
+    pytest.param(method, marks=[] if method in ("none", "SH1") else pytest.mark.long_on_kvm) for method in METHODS])
 def test_it_passes(lab, method):
     output = assert_passes(lab, mixed_system(method))
     assert not any("# SKIP" in line for line in tap(output, "a"))
@@ -54,8 +55,8 @@ def test_it_passes(lab, method):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
-def test_it_passes_on_random_systems_and_in_a_crowd(lab, method):
-    for system in islice(feasible_systems(method, 3000), 3):
+def test_it_passes_on_random_systems_and_in_a_crowd(lab, method, thorough):
+    for system in islice(feasible_systems(method, 3000), 10 if thorough else 1):
         assert_passes(lab, system)
     crowd = [Guest(f"vm{n}", 2 if method == "S" else 1 + n % 2, disks={("cu0", "S"): BOTH})
              for n in range(16)]
@@ -85,15 +86,14 @@ def build_mutant(lab, source, old, new):
      "memset(paths[chpid].pgid, 7, 11);", "the two handshakes agree"),
     ("S", "handshake/plan.c", "? guest->group->id : own", "? own : own", "establish groups each path"),
     ("S", "vmm/guest/hypercall.c", "call->arguments[1] < sizeof(paths)", "false", "a short buffer"),
-    ("none", "pathgroup/table.c", "path->identified && !pg_id_equal(id, &path->id)", "false",
+    ("none", "pathgroup/table.c", "path->namers && !pg_id_equal(id, &path->id)", "false",
      "a wrong identifier"),
     ("SH1", "pathgroup/table.c", "path->mode != mode", "false", "a wrong mode"),
     ("SH2", "iosub/dasd/identity.c", "!pg_grouping_is_on(link->member)", "false", "Sense ID hides"),
     ("H", "pathgroup/table.c", "{ EACH_GUEST, EACH_GUEST }", "{ WHOLE_UNIT, EACH_GUEST }",
      "establish groups each path"),
     ("simulate", "iosub/dasd/sharing.c", "pg_disband(member", "pg_resign(member", "disband takes all"),
-    ("S", "iosub/dasd/sharing.c", "? SNID_RESERVED_HERE : SNID_RESERVED_ELSEWHERE",
-     "? SNID_RESERVED_HERE : SNID_RESERVED_HERE", "reserve"),
+    ("S", "iosub/dasd/sharing.c", "= SNID_RESERVED_ELSEWHERE", "= SNID_RESERVED_HERE", "reserve"),
 ], ids=["disagreement", "own-id", "length", "id", "mode", "hiding", "vm-table", "disband", "reserve"])
 def test_it_fails_when_a_rule_is_broken(lab, method, source, old, new, check):
     build_mutant(lab, source, old, new)

@@ -34,10 +34,11 @@ def check_remedies(system, remedies):
 
 
 @pytest.mark.slow
-def test_500_plans_follow_the_rules(lab):
+def test_plans_follow_the_rules(lab, thorough):
+    count = 500 if thorough else 120
     refused, mended, partly_simulated = set(), 0, 0
-    systems = [random_system(seed) for seed in range(500)]
-    labs = [Lab(lab.build, lab.engine, lab.folder / str(seed)) for seed in range(500)]
+    systems = [random_system(seed) for seed in range(count)]
+    labs = [Lab(lab.build, lab.engine, lab.folder / str(seed)) for seed in range(count)]
     with ThreadPoolExecutor(2) as pool:
         reports = list(pool.map(planned, labs, systems))
     for seed, (system, report) in enumerate(zip(systems, reports)):
@@ -52,13 +53,13 @@ def test_500_plans_follow_the_rules(lab):
             refused.add(system.method)
             mended += bool(report["remedies"]["paths"])
         partly_simulated += len({rules.simulated(*use) for use in system.uses()}) == 2
-    assert refused == {"S", "SH1", "SH2", "H"} and mended > 30 and partly_simulated > 15
+    assert refused == {"S", "SH1", "SH2", "H"} and mended > count // 20 and partly_simulated > count // 40
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS[1:])
-def test_the_order_of_the_guests_changes_nothing(lab, method):
-    for seed in range(1000, 1010):
+def test_the_order_of_the_guests_changes_nothing(lab, method, thorough):
+    for seed in range(1000, 1010 if thorough else 1003):
         system = random_system(seed, method)
         first = planned(lab, system)
         names = [guest.name for guest in system.guests]
@@ -75,8 +76,8 @@ def run(lab, system):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS[1:])
-def test_the_control_unit_sees_what_was_planned(lab, method):
-    for system in islice(feasible_systems(method, 2000), 10):
+def test_the_control_unit_sees_what_was_planned(lab, method, thorough):
+    for system in islice(feasible_systems(method, 2000), 10 if thorough else 4):
         foreseen = planned(lab, system)
         system.guests.reverse()
         seen = run(lab, system)

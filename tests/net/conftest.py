@@ -33,8 +33,3 @@ def iscsi():
 @pytest.fixture
 def server(request):
     return request.getfixturevalue(request.param)
-
-
-@pytest.fixture
-def thorough(request):
-    return request.config.getoption("thorough")

@@ -271,7 +271,7 @@ def test_cycles_beside_a_verifying_guest_leak_nothing(request, lab, server):
     print(f"before {before}, after {after}")
     assert after["descriptors"] == before["descriptors"]
     wait_until(lambda: resources(server.process.pid)["threads"] <= before["threads"])
-    if "san.so" not in Path(f"/proc/{server.process.pid}/maps").read_text():
+    if "b_sanitize" not in (lab.build / "meson-private/cmd_line.txt").read_text():
         assert after["mappings"] <= before["mappings"] + 10 and after["KiB"] <= before["KiB"] + 4096
     device = server.await_ios("steady")
     assert (device["errors"], device["mode"]) == (0, "multipath")

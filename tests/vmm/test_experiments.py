@@ -39,6 +39,7 @@ def test_policies_apply_to_real_runs(lab):
     assert report["seconds"] >= 0.5
 
 
+@pytest.mark.slow
 def test_weights_divide_a_contended_path(lab):
     names = [f"V{n}" for n in range(12)]
     machine = lab.unit("40", *names, attributes="model='3990-2' timing='3390'", after="<channel-path chpid='40' type='selector'/>")
@@ -77,6 +78,7 @@ def test_the_reconnection_experiment(lab):
     assert rows[4, False, 0.7]["saturated"] and not rows[4, True, 0.4]["saturated"]
 
 
+@pytest.mark.slow
 def test_the_methods_experiment_finds_the_papers_table(lab):
     rows = json.loads(lab.chanvisor("experiment", "methods", "--json").stdout)["rows"]
     columns = ["os_modification", "table_bytes", "types_share_paths", "type1_groups", "type2_groups", "direct_io"]

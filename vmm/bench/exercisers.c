@@ -99,7 +99,7 @@ static double memory_each(const RunOutcome *outcome, unsigned guests)
 
 #define POLLING   "workload=read stamps=first wait=poll"
 #define READING   "workload=read stamps=first"
-#define VERIFYING "workload=verify"
+#define VERIFYING "workload=verify stamps=first"
 
 /* clang-format off */
 static const Figure soft_guest = { "soft-guest", "programs/s", measure,
