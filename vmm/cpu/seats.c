@@ -7,6 +7,7 @@
 
 #define CROWD_A_CORE 16
 #define VISIT_US     500
+#define LONG_TURN_US 200
 
 static struct {
     pthread_mutex_t lock;
@@ -50,18 +51,19 @@ void seat_take(Ticket *ticket)
     ticket->seated_at = queues ? g_get_monotonic_time() : 0;
 }
 
-/* In a crowd, seats are withdrawn until a core is left for the IOP. */
+/* In a crowd a core is left for the IOP, unless the guests compute more than they do I/O. */
 void seat_give_back(Ticket *ticket)
 {
-    GList *next = NULL;
+    gint64 turn = ticket->seated_at ? g_get_monotonic_time() - ticket->seated_at : 0;
+    GList *next;
 
-    if (ticket->seated_at)
-        ticket->used_us += g_get_monotonic_time() - ticket->seated_at;
+    ticket->used_us += turn;
     pthread_mutex_lock(&hall.lock);
-    if (hall.taken == 1 || hall.taken < hall.cores)
-        next = g_queue_pop_head_link(hall.warm.length ? &hall.warm : &hall.cold);
-    hall.taken -= !next;
-    pthread_mutex_unlock(&hall.lock);
-    if (next)
+    hall.taken--;
+    while (hall.taken < MAX(hall.cores - (turn < LONG_TURN_US), 1) &&
+           (next = g_queue_pop_head_link(hall.warm.length ? &hall.warm : &hall.cold))) {
+        hall.taken++;
         sem_post(&((Ticket *)next->data)->called);
+    }
+    pthread_mutex_unlock(&hall.lock);
 }
