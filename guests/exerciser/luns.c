@@ -139,7 +139,8 @@ void adapter_start(Adapter *adapter)
                         .number = number,
                         .command = cv_fcp_command_new(&adapter->fcp) };
         slot->command->context = slot;
-        slot->read = cv_allocate_pages((size_t)options->size * (workload_of(adapter)->writes ? 2U : 1U));
+        slot->read =
+            cv_allocate_pages((size_t)options->size * (workload_of(adapter)->writes ? 2U : 1U));
         slot->written = slot->read + options->size / sizeof(uint64_t);
         if (!start_round(slot))
             break;
