@@ -15,9 +15,13 @@ def pytest_addoption(parser):
     parser.addoption("--engine", default="soft", choices=["soft", "kvm"])
     parser.addoption("--build", default="build", help="the build folder to test")
     parser.addoption("--thorough", action="store_true", help="longer stress tests")
+    parser.addoption("--passed", type=Path, help="with --engine kvm: lists tests as they pass, and leaves those out")
 
 
 def pytest_collection_modifyitems(config, items):
+    if passed := config.getoption("passed"):
+        done = passed.read_text().splitlines()
+        items[:] = [item for item in items if item.nodeid not in done]
     if config.getoption("engine") != "kvm":
         items[:] = [item for item in items if not item.get_closest_marker("kvm")]
     if not config.getoption("thorough"):
@@ -36,15 +40,18 @@ def emulator_failed(reports):
 
 def pytest_runtest_protocol(item, nextitem):
     """Gives a test of freestanding guests one more try after that fault, and after no other."""
-    if item.config.getoption("engine") != "kvm" or item.path.parent.name == "linux":
+    if item.config.getoption("engine") != "kvm":
         return None
     item.ihook.pytest_runtest_logstart(nodeid=item.nodeid, location=item.location)
     reports = runtestprotocol(item, log=False, nextitem=nextitem)
-    if emulator_failed(reports):
+    if item.path.parent.name != "linux" and emulator_failed(reports):
         print(f"\n{item.nodeid}: the emulated host corrupted a vCPU; trying once more", file=sys.__stderr__)
         reports = runtestprotocol(item, log=False, nextitem=nextitem)
     for report in reports:
         item.ihook.pytest_runtest_logreport(report=report)
+    if (passed := item.config.getoption("passed")) and not any(report.failed for report in reports):
+        with passed.open("a") as lines:
+            print(item.nodeid, file=lines)
     item.ihook.pytest_runtest_logfinish(nodeid=item.nodeid, location=item.location)
     return True
 
