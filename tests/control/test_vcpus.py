@@ -10,6 +10,7 @@ from support import counter_in, disk, shared, wait_until
 
 
 @pytest.mark.engine
+@pytest.mark.long_on_kvm
 def test_vcpus_start_signal_and_stop_one_another(lab, request):
     rounds = 5000 if request.config.getoption("thorough") else 30
     result = lab.run(*lab.unit("40", "A"), crew(lab, "a", f"relay={rounds}", 3, [disk("A")]))

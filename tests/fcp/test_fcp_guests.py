@@ -177,6 +177,7 @@ def test_npiv_guests_verify_one_block_of_one_lun_by_reserving_it(lab):
     ("yes", ["path 50 fail", "path 50 repair"], "path 50 is back"),
     ("no", ["link 50 incident"], "link incident 2"),
 ])
+@pytest.mark.long_on_kvm
 def test_data_verifies_through_faults_under_load(lab, npiv, events, notice):
     machine = san(lab, 2, npiv)
     lab.write("lun.img", bytes(1 << 20))

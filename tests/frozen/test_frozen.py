@@ -46,6 +46,7 @@ def saved(frozen, name):
 
 
 @pytest.mark.engine
+@pytest.mark.long_on_kvm
 def test_the_guest_and_the_xml_run_and_the_json_keeps_its_fields(lab, frozen):
     shutil.copytree(frozen, lab.folder, dirs_exist_ok=True)
     plan = json.loads(lab.chanvisor("plan", "--json", *SYSTEM, "vm2.xml").stdout)

@@ -33,6 +33,7 @@ def test_the_release_takes_another_path_than_the_reserve(lab, guest, chpids):
 @pytest.mark.parametrize("method, io, mode", [
     pytest.param("SH1", "simulated", "single", marks=pytest.mark.engine),
     ("SH2", "direct", "ungrouped"), ("H", "direct", "single")])
+@pytest.mark.long_on_kvm
 def test_both_types_keep_the_counter_exact(lab, method, io, mode):
     volume = lab.volume()
     guests = [lab.domain(f"vm{n}", [shared(volume)], "workload=counter ios=60", guest)

@@ -218,6 +218,7 @@ def test_every_define_that_returned_survives_a_kill(request, lab, server):
 
 
 @pytest.mark.engine
+@pytest.mark.long_on_kvm
 def test_a_life_cycle_with_the_python_binding(lab, server):
     connection = libvirt.open(server.start(*lab.unit("40", "VOL")).uri)
     guest = connection.defineXML(server.tenant("vm1", [disk("VOL")]).read_text())

@@ -19,6 +19,7 @@ def sweep(lab, text, *options):
 @pytest.mark.parametrize("guest, mode", [
     pytest.param("os-type='2'", "multipath", marks=pytest.mark.engine),
     ("os-type='1'", "single"), ("path-groups='no'", "ungrouped")])
+@pytest.mark.long_on_kvm
 def test_only_multipath_guests_reconnect_on_another_path(lab, guest, mode):
     names = [f"V{n}" for n in range(16)]
     report = lab.report(*lab.unit("40 41", *names, attributes="model='3990-2' timing='3380'"), *(

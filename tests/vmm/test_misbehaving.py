@@ -30,6 +30,7 @@ def system(lab, words, neighbours_words):
 @pytest.mark.parametrize("method, seed", [("S", 1), ("simulate", 2), *(
     pytest.param(method, seed, marks=pytest.mark.thorough)
     for method in ("none", "simulate", "S", "SH1", "SH2", "H") for seed in range(3, 8))])
+@pytest.mark.long_on_kvm
 def test_a_neighbour_verifies_its_data(lab, method, seed):
     report = lab.report("--method", method, *system(lab, f"rounds=100 seed={seed}", "seconds=0.5"))
     neighbour, rogue = report["guests"]
@@ -61,6 +62,7 @@ def test_memory_does_not_grow_with_its_misdeeds(lab, rounds):
 
 
 @pytest.mark.engine
+@pytest.mark.long_on_kvm
 def test_a_run_can_be_stopped_in_the_midst_of_it(lab):
     with (lab.folder / "output").open("w") as output:
         process = lab.spawn("run", "--engine", lab.engine, *system(lab, "seconds=1000", "ios=20"), stdout=output)

@@ -16,6 +16,7 @@ def counting_guests(lab, cmdline):
 
 
 @pytest.mark.parametrize("method", ["none", "simulate", pytest.param("S", marks=pytest.mark.engine)])
+@pytest.mark.long_on_kvm
 def test_the_count_is_exact_when_three_of_four_paths_fail(lab, method):
     report = lab.report("--method", method, *counting_guests(lab, "seconds=1"), "--trace", "trace",
                         *events("100ms path 40 fail", "150ms path 42 fail", "200ms path 43 fail"))
@@ -35,6 +36,7 @@ def test_no_write_is_lost_or_repeated_while_paths_come_and_go(lab, method):
 
 
 @pytest.mark.engine
+@pytest.mark.long_on_kvm
 def test_losing_the_last_path_is_an_error_not_a_hang(lab):
     report = lab.report(*counting_guests(lab, "seconds=80"),
                         *events(*(f"{100 + 10 * n}ms path 4{n} fail" for n in range(4))), status=1)

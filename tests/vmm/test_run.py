@@ -83,6 +83,7 @@ def test_kvm_run_calls_grow_only_under_simulation(lab, method):
 
 
 @pytest.mark.engine
+@pytest.mark.long_on_kvm
 def test_a_guest_that_crashes_harms_only_itself(lab):
     causes = {"invalid": "invalid instruction at 0x1", "divide": "divide error at 0x1",
               "store": "(page fault|0x7f000000, outside its memory)", "port": "port 0x1234",
@@ -108,6 +109,7 @@ def test_the_timeout_stops_spinning_and_sleeping_guests(lab):
 
 
 @pytest.mark.engine
+@pytest.mark.long_on_kvm
 def test_ctrl_c_leaves_the_volume_clean(lab):
     process = lab.spawn("run", "--engine", lab.engine, *counting_guests(lab, "seconds=100"))
     wait_until(lambda: counter_in(lab.folder / "vol.ckd") > 10)
@@ -148,6 +150,7 @@ def test_no_wake_up_is_lost(lab, method, request):
 
 @pytest.mark.engine
 @pytest.mark.parametrize("method", ["S", "simulate"])
+@pytest.mark.long_on_kvm
 def test_halt_and_clear_beside_an_endless_program(lab, method):
     report = lab.report(*lab.unit("40", "A"), "--method", method,
                         lab.probe("stopper", [shared("A")], "halt-clear"),
