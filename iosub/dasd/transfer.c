@@ -71,8 +71,6 @@ static void stage_ahead(const Transfer *transfer)
 /* Without its second side, the log is not trusted with the only copy of a write. */
 static bool goes_through(const Server *server, const Transfer *transfer)
 {
-    if (transfer->always_synced)
-        return true;
     return transfer->durable &&
            (transfer->kind == TRANSFER_WRITE_THROUGH ||
             (transfer->kind == TRANSFER_FAST_WRITE && redo_lost_sides(server->log)));

@@ -31,9 +31,8 @@ typedef struct {
 /* A volume has one, and so at most one transfer under way. */
 typedef struct {
     CkdImage *image;
-    bool durable;       /* writes go through the log */
-    bool always_synced; /* the image is synced after each write, with or without a log */
-    IopTask ended;      /* posted to the IOP if stager_submit() returned false */
+    bool durable;  /* writes go through the log */
+    IopTask ended; /* posted to the IOP if stager_submit() returned false */
 
     TransferKind kind;
     Track *track;

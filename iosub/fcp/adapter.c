@@ -107,7 +107,6 @@ void fcp_adapter_grant(FcpAdapter *adapter, const FcpGrant *grant)
 
     if (!lun) {
         lun = g_new0(Lun, 1);
-        lun->state.target_wwpn = grant->target->port.wwpn;
         g_ptr_array_add(adapter->grants, lun);
     }
     lun->state.grant = *grant;
@@ -148,14 +147,4 @@ FcpAdapterState fcp_adapter_state(const FcpAdapter *adapter)
 FcpLunState fcp_adapter_lun_state(const FcpAdapter *adapter, unsigned index)
 {
     return ((const Lun *)adapter->grants->pdata[index])->state;
-}
-
-const char *fcp_target_lun_holder(const FcpTarget *target, unsigned lun, unsigned index)
-{
-    const FcpAdapter *holder;
-    size_t cursor = 0;
-
-    while ((holder = fcp_next_holder(target, lun, &cursor)) && index)
-        index--;
-    return holder ? holder->name : NULL;
 }

@@ -160,7 +160,6 @@ FsfStatus fcp_find_lun(Request *request);
 void fcp_lun_close(FcpAdapter *adapter, Lun *lun);
 void fcp_ports_close(FcpAdapter *adapter);
 void fcp_ports_box(FcpAdapter *adapter, const FcpTarget *target, Fate fate); /* NULL: all */
-const FcpAdapter *fcp_next_holder(const FcpTarget *target, unsigned number, size_t *cursor);
 
 /* command.c */
 FsfStatus fcp_send_command(Request *request);

@@ -93,7 +93,6 @@ typedef struct {
 
 typedef struct {
     FcpGrant grant;
-    uint64_t target_wwpn;
     bool open;
     uint64_t reads;
     uint64_t writes;
@@ -105,6 +104,3 @@ FcpAdapterState fcp_adapter_state(const FcpAdapter *adapter);
 
 /* `index` is below the state's `grants`, and counts in the order of granting. */
 FcpLunState fcp_adapter_lun_state(const FcpAdapter *adapter, unsigned index);
-
-/* The name of the `index`th adapter that has the LUN open, or NULL. */
-const char *fcp_target_lun_holder(const FcpTarget *target, unsigned lun, unsigned index);

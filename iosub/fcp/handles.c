@@ -93,8 +93,8 @@ FsfStatus fcp_open_port(Request *request)
     return was_open ? FSF_PORT_ALREADY_OPEN : FSF_GOOD;
 }
 
-/* Start `cursor` at 0. */
-const FcpAdapter *fcp_next_holder(const FcpTarget *target, unsigned number, size_t *cursor)
+/* The adapters that have a LUN open, one a call. Start `cursor` at 0. */
+static const FcpAdapter *next_holder(const FcpTarget *target, unsigned number, size_t *cursor)
 {
     const GPtrArray *channels = target->fabric->channels;
 
@@ -120,7 +120,7 @@ static const FcpAdapter *find_rival(const FcpAdapter *adapter, const FcpGrant *g
 {
     const FcpAdapter *holder;
 
-    for (size_t cursor = 0; (holder = fcp_next_holder(grant->target, grant->lun, &cursor));)
+    for (size_t cursor = 0; (holder = next_holder(grant->target, grant->lun, &cursor));)
         if (holder->initiator == adapter->initiator ||
             !(g_str_equal(holder->name, adapter->name) ||
               (shares(holder, grant) && shares(adapter, grant))))

@@ -102,10 +102,8 @@ void scsi_write(ScsiTask *task)
 /* Syncs every block, and before the status even with IMMED. */
 void scsi_synchronize_cache(ScsiTask *task)
 {
-    if (!scsi_decode_range(task, UINT64_MAX))
-        return;
-    task->deed = SCSI_DID_SYNC;
-    scsi_task_sync(task);
+    if (scsi_decode_range(task, UINT64_MAX))
+        scsi_task_sync(task);
 }
 
 /* There is no motor, so the unit stays ready. */

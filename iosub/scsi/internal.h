@@ -126,7 +126,6 @@ struct ScsiLun {
     ScsiRegistry registry;
     int sync_error;
     unsigned complaints;
-    ScsiCounts counts;
 };
 
 static inline ScsiLun *scsi_target_lun(const ScsiTarget *target, unsigned number)

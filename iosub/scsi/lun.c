@@ -256,28 +256,3 @@ bool scsi_lun_remove(ScsiLun *lun, GError **error)
     g_free(lun);
     return synced;
 }
-
-uint64_t scsi_lun_size(const ScsiLun *lun)
-{
-    return lun->blocks * SCSI_BLOCK_SIZE;
-}
-
-typedef struct {
-    const ScsiLun *lun;
-    ScsiCounts counts;
-} Census;
-
-static void copy_counts(void *data)
-{
-    Census *census = data;
-
-    census->counts = census->lun->counts;
-}
-
-ScsiCounts scsi_lun_counts(ScsiLun *lun)
-{
-    Census census = { .lun = lun };
-
-    on_iop(lun, copy_counts, &census);
-    return census.counts;
-}

@@ -60,16 +60,6 @@ void scsi_target_free(ScsiTarget *target)
     g_free(target);
 }
 
-uint64_t scsi_target_wwpn(const ScsiTarget *target)
-{
-    return target->wwpn;
-}
-
-bool scsi_target_has_lun(const ScsiTarget *target, unsigned lun)
-{
-    return scsi_target_lun(target, lun);
-}
-
 void scsi_target_set_lun(ScsiTarget *target, unsigned number, ScsiLun *lun)
 {
     if (number >= target->luns->len)

@@ -24,21 +24,11 @@ typedef struct {
     const char *serial; /* printable ASCII; NULL is the identifier in hexadecimal */
 } ScsiLunSetup;
 
-/* Commands that ended with GOOD status, and their data. */
-typedef struct {
-    uint64_t reads, writes, syncs;
-    uint64_t bytes_read, bytes_written;
-    uint64_t errors; /* of the store */
-} ScsiCounts;
-
 /* The target runs on the queue's IOP. */
 ScsiTarget *scsi_target_new(StoreQueue *queue, uint64_t wwpn, const Operator *alerts);
 
 /* Removes the LUNs that are left. Every nexus must have been freed. */
 void scsi_target_free(ScsiTarget *target);
-
-/* From any thread. */
-uint64_t scsi_target_wwpn(const ScsiTarget *target);
 
 /* Copies `setup`. The LUN answers NOT READY until it is opened. */
 ScsiLun *scsi_lun_add(ScsiTarget *target, const ScsiLunSetup *setup, GError **error);
@@ -52,8 +42,3 @@ bool scsi_lun_remove(ScsiLun *lun, GError **error);
  */
 bool scsi_lun_open(ScsiLun *lun, bool writer, GError **error);
 bool scsi_lun_close(ScsiLun *lun, GError **error);
-
-/* In bytes; 0 for a file that has never been opened. */
-uint64_t scsi_lun_size(const ScsiLun *lun);
-
-ScsiCounts scsi_lun_counts(ScsiLun *lun);

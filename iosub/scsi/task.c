@@ -90,19 +90,6 @@ void scsi_task_submit(ScsiTask *task)
         scsi_execute(task);
 }
 
-static void count(ScsiCounts *counts, const ScsiTask *task)
-{
-    if (task->deed == SCSI_DID_READ) {
-        counts->reads++;
-        counts->bytes_read += task->transferred;
-    } else if (task->deed == SCSI_DID_WRITE) {
-        counts->writes++;
-        counts->bytes_written += task->transferred;
-    } else if (task->deed == SCSI_DID_SYNC) {
-        counts->syncs++;
-    }
-}
-
 static void leave_task_set(ScsiLun *lun, ScsiTask *task)
 {
     g_queue_unlink(&lun->running, &task->state.link);
@@ -110,7 +97,6 @@ static void leave_task_set(ScsiLun *lun, ScsiTask *task)
         lun->barriers -= task->attribute != SCSI_SIMPLE;
         lun->busy &= ~exclusions(task);
     }
-    count(&lun->counts, task);
     /* A unit attention that nobody got to see is still due. */
     if (task->state.doom && task->state.attention)
         *scsi_attentions(task->nexus, lun) |= task->state.attention;
@@ -181,7 +167,6 @@ static void complain(ScsiLun *lun, const StoreRequest *request)
                                          [STORE_OP_SYNC] = "sync",
                                          [STORE_OP_DISCARD] = "free blocks of" };
 
-    lun->counts.errors++;
     if (lun->complaints == MAX_COMPLAINTS)
         return;
     lun->complaints++;

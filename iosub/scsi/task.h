@@ -46,12 +46,11 @@ typedef enum {
     SCSI_TARGET_RESET, /* of the LUNs that the task sees */
 } ScsiFunction;
 
-/* For statistics. */
+/* For the transport's statistics. A task that fails has done neither. */
 typedef enum {
     SCSI_DID_OTHER,
     SCSI_DID_READ,
     SCSI_DID_WRITE,
-    SCSI_DID_SYNC,
 } ScsiDeed;
 
 /* The target's part of a task. It needs no initialising. */
@@ -105,8 +104,6 @@ void scsi_nexus_free(ScsiNexus *nexus);
 
 /* For a guest that leaves a nexus that others go on using: ends the nexus's RESERVE of `lun`. */
 void scsi_nexus_release(ScsiNexus *nexus, unsigned lun);
-
-bool scsi_target_has_lun(const ScsiTarget *target, unsigned lun);
 
 void scsi_task_submit(ScsiTask *task);
 

@@ -44,8 +44,8 @@ static void test_a_second_opener_is_told_the_holder_until_that_dies(void **state
     assert_string_equal(open->support.holder, "vm2");
     css_image_reset(holder->image);
     assert_int_equal(open_lun(second, 0), 0);
-    assert_string_equal(fcp_target_lun_holder(second->san->target, 0, 0), "vm0");
-    assert_null(fcp_target_lun_holder(second->san->target, 0, 1));
+    assert_true(fcp_adapter_lun_state(second->adapter, 0).open);
+    assert_false(fcp_adapter_lun_state(holder->adapter, 0).open);
     assert_int_equal(command_status(second, READ_KEYS), 0);
 }
 

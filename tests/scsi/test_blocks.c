@@ -160,15 +160,10 @@ TEST(test_start_stop_unit_leaves_it_ready)
 
 TEST(test_only_good_commands_are_counted)
 {
-    ScsiCounts counts;
-
-    EXPECT("good", "0a 000000 02", .out = "41*1024");
-    EXPECT("good", "08 000000 01", .in = 512);
-    EXPECT("good", "08 000000 03", .in = 4096);
-    EXPECT("5/21/00", "08 002000 01", .in = 512);
-    EXPECT("good", "35");
-    counts = scsi_lun_counts(rig.lun);
-    assert_memory_equal(&counts, (&(ScsiCounts){ 2, 1, 1, 2048, 1024, 0 }), sizeof(counts));
+    assert_int_equal(RUN("0a 000000 02", .out = "41*1024")->task.deed, SCSI_DID_WRITE);
+    assert_int_equal(RUN("08 000000 01", .in = 512)->task.deed, SCSI_DID_READ);
+    assert_int_equal(RUN("08 002000 01", .in = 512)->task.deed, SCSI_DID_OTHER);
+    assert_int_equal(RUN("35")->task.deed, SCSI_DID_OTHER);
 }
 
 TEST(test_data_outlasts_the_last_close)

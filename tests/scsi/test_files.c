@@ -133,7 +133,6 @@ TEST(test_a_full_disk_fails_one_write)
     assert_alert("LUN disk: cannot write FILE: No space left on device\n");
     EXPECT("good", WRITE);
     EXPECT("good", "35");
-    assert_int_equal(scsi_lun_counts(rig.lun).errors, 1);
 }
 
 TEST(test_a_file_cut_short_gives_a_medium_error_at_its_end)
