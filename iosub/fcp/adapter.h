@@ -173,6 +173,3 @@ FsfStatus fcp_exchange_config(Request *request);
 FsfStatus fcp_exchange_port(Request *request);
 FsfStatus fcp_pass_els(Request *request);
 FsfStatus fcp_pass_generic(Request *request);
-
-/* Copies to the guest's data areas from `offset` on. They must have the room. */
-void fcp_request_store(const Request *request, size_t offset, const void *bytes, size_t length);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "iosub/fcp/fabric.h"
+#include "iosub/store/iov.h"
 
 #define FRAME_DATA 2048 /* what a full frame carries here: whole blocks */
 
@@ -15,8 +16,7 @@ enum {
 typedef struct {
     FcFrameKind kind;
     uint32_t control;
-    const struct iovec *piece;
-    size_t piece_offset;
+    const struct iovec *iov;
     size_t length;
 } Sequence;
 
@@ -31,22 +31,6 @@ Exchange fcp_exchange_open(Port *originator, uint32_t responder)
 
     originator->next_exchange = (uint16_t)((ox_id + 1) % FC_NO_EXCHANGE);
     return (Exchange){ .originator = originator->id, .responder = responder, .ox_id = ox_id };
-}
-
-static void gather(Sequence *sequence, uint8_t *to, size_t length)
-{
-    while (length) {
-        size_t part = MIN(length, sequence->piece->iov_len - sequence->piece_offset);
-
-        memcpy(to, (const uint8_t *)sequence->piece->iov_base + sequence->piece_offset, part);
-        to += part;
-        length -= part;
-        sequence->piece_offset += part;
-        if (sequence->piece_offset == sequence->piece->iov_len) {
-            sequence->piece++;
-            sequence->piece_offset = 0;
-        }
-    }
 }
 
 /* No responder assigns an RX_ID, which class 3 allows. */
@@ -68,7 +52,7 @@ static FcHeader header_for(const Exchange *exchange, FcFrameKind kind, uint32_t 
     };
 }
 
-static void send_sequence(const FcpFabric *fabric, Exchange *exchange, Sequence *sequence)
+static void send_sequence(const FcpFabric *fabric, Exchange *exchange, const Sequence *sequence)
 {
     size_t offset = 0;
 
@@ -81,7 +65,7 @@ static void send_sequence(const FcpFabric *fabric, Exchange *exchange, Sequence 
         Frame frame;
 
         frame.header = header_for(exchange, sequence->kind, control, offset);
-        gather(sequence, frame.payload, length);
+        iov_gather(sequence->iov, offset, frame.payload, length);
         memset(frame.payload + length, 0, fill);
         fabric->sink->take(fabric->sink, (const uint8_t *)&frame, sizeof(FcHeader) + length + fill);
         offset += length;
@@ -110,7 +94,7 @@ void fcp_capture(const FcpFabric *fabric, Exchange *exchange, FcFrameKind kind, 
 {
     struct iovec whole = { (void *)payload, length };
 
-    send_sequence(fabric, exchange, &(Sequence){ kind, control_of(kind), &whole, 0, length });
+    send_sequence(fabric, exchange, &(Sequence){ kind, control_of(kind), &whole, length });
 }
 
 /* What a task that has ended has moved. */
@@ -125,7 +109,7 @@ void fcp_capture_data(const FcpFabric *fabric, Exchange *exchange, const ScsiTas
     if (writes)
         fcp_capture(fabric, exchange, FC_FRAME_FCP_READY, &ready, sizeof(ready));
     send_sequence(fabric, exchange,
-                  &(Sequence){ FC_FRAME_FCP_DATA, control, task->iov, 0, task->transferred });
+                  &(Sequence){ FC_FRAME_FCP_DATA, control, task->iov, task->transferred });
 }
 
 void fcp_capture_abort(const FcpFabric *fabric, Exchange *exchange)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "iosub/fcp/adapter.h"
+#include "iosub/store/iov.h"
 
 /* All that an FCP command reads of its QTCB. */
 #define COMMAND_PART (offsetof(Qtcb, io.command) + sizeof(FcpCommand))
@@ -217,19 +218,6 @@ void fcp_request_run(Request *request, bool duplicate, bool malformed)
         dispatch(request);
 }
 
-void fcp_request_store(const Request *request, size_t offset, const void *bytes, size_t length)
-{
-    for (const struct iovec *piece = request->pieces; length; piece++) {
-        size_t skipped = MIN(offset, piece->iov_len);
-        size_t part = MIN(length, piece->iov_len - skipped);
-
-        memcpy((uint8_t *)piece->iov_base + skipped, bytes, part);
-        bytes = (const uint8_t *)bytes + part;
-        offset -= skipped;
-        length -= part;
-    }
-}
-
 void fcp_notify(FcpAdapter *adapter, FsfNotice type, uint32_t sender, const void *payload,
                 size_t length)
 {
@@ -249,7 +237,7 @@ void fcp_notify(FcpAdapter *adapter, FsfNotice type, uint32_t sender, const void
     request = g_queue_pop_head_link(&adapter->status_reads)->data;
     if (length)
         memcpy(buffer.payload, payload, length);
-    fcp_request_store(request, 0, &buffer, size);
+    iov_scatter(request->pieces, 0, &buffer, size);
     queue_response(request);
 }
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "iosub/fcp/adapter.h"
+#include "iosub/store/iov.h"
 
 #define FIRMWARE_VERSION 1
 #define SPEED_2_GBIT     2 /* as the first FCP channels had it; nothing keeps to it */
@@ -90,7 +91,7 @@ static FsfStatus give_reply(Request *request, const Reply *reply)
     request->qtcb.support.response_length = to_be32((uint32_t)reply->length);
     if (reply->length > request->length - request->first_length)
         return FSF_RESPONSE_TOO_LARGE;
-    fcp_request_store(request, request->first_length, reply->bytes, reply->length);
+    iov_scatter(request->pieces, request->first_length, reply->bytes, reply->length);
     return FSF_GOOD;
 }
 

@@ -5,6 +5,7 @@
 #include "iosub/abi/bytes.h"
 #include "iosub/scsi/registry.h"
 #include "iosub/scsi/task.h"
+#include "iosub/store/iov.h"
 
 #define SCSI_MAX_BLOCKS       (SCSI_MAX_TRANSFER / SCSI_BLOCK_SIZE)
 #define SCSI_MAX_UNMAP_BLOCKS (1U << 20)
@@ -186,8 +187,6 @@ bool scsi_expect(ScsiTask *task, ScsiDirection direction, uint32_t length);
 /* Copies the first `size` bytes at most of a parameter list of `length`, all of which must come. */
 bool scsi_receive(ScsiTask *task, void *bytes, size_t size, uint32_t length);
 
-/* Part of the data from the initiator. */
-void scsi_fetch(const ScsiTask *task, size_t offset, void *bytes, size_t length);
 void scsi_format_sense(uint8_t bytes[static SCSI_SENSE_SIZE], ScsiSense sense);
 
 /* attention.c */

@@ -68,33 +68,10 @@ bool scsi_expect(ScsiTask *task, ScsiDirection direction, uint32_t length)
 
 void scsi_reply(ScsiTask *task, const void *bytes, size_t length, uint32_t allocation)
 {
-    const struct iovec *iov = task->iov;
-
     if (!scsi_expect(task, SCSI_DATA_IN, (uint32_t)MIN(length, allocation)))
         return;
-    for (size_t done = 0; done < task->transferred; iov++) {
-        size_t part = MIN(iov->iov_len, task->transferred - done);
-
-        if (part)
-            memcpy(iov->iov_base, (const uint8_t *)bytes + done, part);
-        done += part;
-    }
+    iov_scatter(task->iov, 0, bytes, task->transferred);
     scsi_task_end(task);
-}
-
-void scsi_fetch(const ScsiTask *task, size_t offset, void *bytes, size_t length)
-{
-    const struct iovec *iov = task->iov;
-
-    for (size_t done = 0; done < length; iov++) {
-        size_t skip = MIN(offset, iov->iov_len);
-        size_t part = MIN(iov->iov_len - skip, length - done);
-
-        if (part)
-            memcpy((uint8_t *)bytes + done, (const uint8_t *)iov->iov_base + skip, part);
-        offset -= skip;
-        done += part;
-    }
 }
 
 bool scsi_receive(ScsiTask *task, void *bytes, size_t size, uint32_t length)
@@ -105,6 +82,6 @@ bool scsi_receive(ScsiTask *task, void *bytes, size_t size, uint32_t length)
         scsi_fail(task, SENSE_PARAMETER_LIST_LENGTH);
         return false;
     }
-    scsi_fetch(task, 0, bytes, MIN(size, length));
+    iov_gather(task->iov, 0, bytes, MIN(size, length));
     return true;
 }

@@ -72,7 +72,7 @@ static bool compare(ScsiTask *task, const uint8_t *found)
     size_t offset = sweep->compared;
 
     if (byte_check(task) == CHECK_EACH_BLOCK) {
-        scsi_fetch(task, offset, sweep->block, SCSI_BLOCK_SIZE);
+        iov_gather(task->iov, offset, sweep->block, SCSI_BLOCK_SIZE);
         sweep->compared += SCSI_BLOCK_SIZE;
     }
     if (memcmp(found, sweep->block, SCSI_BLOCK_SIZE) == 0)
@@ -116,7 +116,7 @@ void scsi_verify(ScsiTask *task)
         scsi_fail(task, SENSE_INVALID_FIELD_IN_IU);
         return;
     }
-    scsi_fetch(task, 0, begin(task)->block, sent ? SCSI_BLOCK_SIZE : 0);
+    iov_gather(task->iov, 0, begin(task)->block, sent ? SCSI_BLOCK_SIZE : 0);
     verify_next(task);
 }
 

@@ -5,6 +5,7 @@
 #include <sys/mman.h>
 
 #include "iosub/store/internal.h"
+#include "iosub/store/iov.h"
 
 #define PAGE 4096U
 
@@ -12,24 +13,6 @@ typedef struct {
     Medium medium;
     Store *store;
 } MemoryMedium;
-
-static void transfer(uint8_t *bytes, const StoreRequest *request)
-{
-    uint64_t left = request->length;
-
-    for (const struct iovec *iov = request->iov; left; iov++) {
-        size_t length = MIN(iov->iov_len, left);
-
-        if (!length)
-            continue;
-        if (request->op == STORE_OP_READ)
-            memcpy(iov->iov_base, bytes, length);
-        else
-            memcpy(bytes, iov->iov_base, length);
-        bytes += length;
-        left -= length;
-    }
-}
 
 /* Within one page, which is freed if nothing else is left in it. */
 static int discard_part(uint8_t *bytes, size_t length)
@@ -64,8 +47,10 @@ static void memory_submit(Medium *medium, StoreRequest *request)
     g_assert(request->offset + request->length <= medium->size);
     if (request->op == STORE_OP_DISCARD)
         error = discard(bytes + request->offset, request->length);
-    else if (request->op != STORE_OP_SYNC)
-        transfer(bytes + request->offset, request);
+    else if (request->op == STORE_OP_READ)
+        iov_scatter(request->iov, 0, bytes + request->offset, request->length);
+    else if (request->op == STORE_OP_WRITE)
+        iov_gather(request->iov, 0, bytes + request->offset, request->length);
     store_queue_end(medium->queue, request, error);
 }
 
