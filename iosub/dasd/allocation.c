@@ -38,7 +38,7 @@ static DasdLink *next_waiter(const DasdDevice *device)
     return best;
 }
 
-static void hand_on(DasdDevice *device)
+void dasd_hand_on(DasdDevice *device)
 {
     if (!device->holder && (device->holder = next_waiter(device))) {
         stop_waiting(device->holder);
@@ -59,7 +59,7 @@ void dasd_free_device(DasdLink *link)
         return;
     if (device->holder == link)
         device->holder = NULL;
-    hand_on(device);
+    dasd_hand_on(device);
 }
 
 bool dasd_claim_device(DasdLink *link)
@@ -83,5 +83,5 @@ bool dasd_claim_device(DasdLink *link)
 void dasd_set_reserve(DasdDevice *device, uint32_t guest)
 {
     device->reserved_by = guest;
-    hand_on(device);
+    dasd_hand_on(device);
 }

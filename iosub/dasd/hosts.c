@@ -122,12 +122,14 @@ static void hear(IopTask *task)
     if (!was_held && hosts->news.held && hosts->news.recalled && is_ours(hosts)) {
         /* However late we hear of our turn, one chain runs in it. */
         hosts->news.recalled = false;
-        dasd_set_reserve(device, device->reserved_by);
+        dasd_hand_on(device);
         hosts->news.recalled = true;
     }
     g_ptr_array_foreach(hosts->seizers, wake, NULL);
     g_ptr_array_foreach(hosts->askers, wake, NULL);
-    dasd_set_reserve(device, hosts->news.failure == REMOTE_FENCED ? 0 : device->reserved_by);
+    if (hosts->news.failure == REMOTE_FENCED)
+        device->reserved_by = 0;
+    dasd_hand_on(device);
 }
 
 static void on_news(void *context)

@@ -163,6 +163,7 @@ bool dasd_close_cache(DasdUnit *unit, GError **error);
 /* allocation.c: whose turn it is at a device. */
 bool dasd_claim_device(DasdLink *link);
 void dasd_free_device(DasdLink *link);
+void dasd_hand_on(DasdDevice *device); /* if it is free, to the first waiter that may have it */
 void dasd_set_reserve(DasdDevice *device, uint32_t guest);
 
 /* sense.c */

@@ -7,7 +7,6 @@
 #include "iosub/dasd/ebcdic.h"
 #include "iosub/dasd/geometry.h"
 
-#define R0_SIZE        8
 #define LABEL_KEY_SIZE 4
 #define LABEL_SIZE     80
 
@@ -155,13 +154,13 @@ static uint32_t put_zeroed_records(Track *track, uint32_t at, uint32_t first, ui
 void track_format(Track *track, uint32_t number, const VolumeFormat *format)
 {
     Cchh home = cchh_of_track(number);
-    uint32_t free_cells = GEOMETRY_TRACK_CELLS - geometry_record_cells(0, R0_SIZE);
+    uint32_t free_cells = GEOMETRY_TRACK_CELLS - geometry_record_cells(0, STANDARD_R0_SIZE);
     uint32_t end;
 
     track->number = number;
     track->bytes[0] = 0;
     memcpy(track->bytes + 1, &home, sizeof(home));
-    end = put_zeroed_records(track, TRACK_FIRST_RECORD, 0, 1, R0_SIZE);
+    end = put_zeroed_records(track, TRACK_FIRST_RECORD, 0, 1, STANDARD_R0_SIZE);
     if (number >= ECKD_HEADS && format->record_size)
         end = put_zeroed_records(track, end, 1,
                                  free_cells / geometry_record_cells(0, format->record_size),

@@ -13,6 +13,7 @@
 #define RECORD_COUNT_SIZE  8
 #define RECORD_ID_SIZE     5 /* cylinder, head, record number */
 #define TRACK_END_SIZE     8
+#define STANDARD_R0_SIZE   8 /* of its data */
 
 #define VOLSER_SIZE 6
 

@@ -9,8 +9,6 @@
 /* In the command code of an update. */
 #define WRITES_KEY 0x08
 
-#define STANDARD_R0_SIZE 8
-
 /* Gathers `size` bytes at `offset` of the unit's buffer. A short count is padded with zeros. */
 static uint8_t *gather(const Command *command, size_t offset, size_t size)
 {

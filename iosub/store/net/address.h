@@ -53,3 +53,8 @@ static inline unsigned net_address_retry(const NetAddress *address)
 {
     return address->retry ? address->retry : NET_DEFAULT_RETRY;
 }
+
+static inline unsigned net_address_takeover(const NetAddress *address)
+{
+    return address->takeover ? address->takeover : NET_DEFAULT_TAKEOVER;
+}

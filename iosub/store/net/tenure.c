@@ -326,7 +326,7 @@ bool tenure_join(Tenure *tenure, uint16_t sysid, GError **error)
     int cause;
 
     tenure->notice = notice_new(sysid, (uint16_t)g_random_int_range(1, G_MAXUINT16 + 1),
-                                address->takeover ? address->takeover : NET_DEFAULT_TAKEOVER);
+                                net_address_takeover(address));
     roster_init(&tenure->roster, tenure->notice);
     if (!(cause = post(tenure, 0, 0)) && !(cause = outwait_twin(tenure)))
         return true;

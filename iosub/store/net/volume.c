@@ -66,8 +66,7 @@ void net_volume_unshare(Store *store)
 /* Long enough to outlast a dead holder. */
 static unsigned hold_patience(const NetAddress *address)
 {
-    return net_address_retry(address) +
-           (address->takeover ? address->takeover : NET_DEFAULT_TAKEOVER);
+    return net_address_retry(address) + net_address_takeover(address);
 }
 
 bool net_volume_hold(Store *store, GError **error)
