@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A volume's tracks in a Hercules CKD image of one file or several, in memory or on a RAID group.
- */
+/* A volume's tracks: in Hercules CKD files, in memory, on a server or on a RAID group. */
 #pragma once
 
 #include "iosub/dasd/track.h"

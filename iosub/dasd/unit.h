@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A 3990 control unit and its 3390 devices. One thread builds and changes it, and closes it after
- * its IOP. */
+/*
+ * A 3990 control unit and its 3390 devices. One thread builds and changes it, and closes it after
+ * its IOP has stopped.
+ */
 #pragma once
 
 #include "iosub/css/device.h"
@@ -36,8 +38,9 @@ typedef struct {
 DasdUnit *dasd_unit_new(const DasdUnitSetup *setup);
 
 /*
- * The unit takes over the image, even on failure, which only a started unit knows. Unless
- * `durable`, writes are synced only when the device goes.
+ * The unit takes over the image, even on failure. A redo log that cannot be made fails this call
+ * once the unit has started, and the start before that. Unless `durable`, writes are synced only
+ * when the device goes.
  */
 DasdDevice *dasd_add_device(DasdUnit *unit, CkdImage *image, bool durable, GError **error);
 

@@ -15,8 +15,7 @@ typedef enum {
     VOLUME_FAILED, /* changes since the last commit are undone */
 } VolumeResult;
 
-/* Tracks that go along with a transfer, to spare the trips to the stager. Their slots are in use.
- */
+/* Tracks that go along with a transfer, to spare trips to the stager. Their slots are in use. */
 typedef struct {
     unsigned count;
     Piece pieces[TRANSFER_PIECES];

@@ -112,8 +112,9 @@ static inline bool fcp_link_is_up(const FcpAdapter *adapter)
 
 static inline FsfDesignator fcp_designator(const FcpAdapter *adapter)
 {
-    return (
-        FsfDesignator){ .cssid = 0xfe, .chpid = adapter->channel->chpid, .unit = adapter->unit };
+    uint8_t chpid = adapter->channel->chpid;
+
+    return (FsfDesignator){ .cssid = 0xfe, .chpid = chpid, .unit = adapter->unit };
 }
 
 /* adapter.c */

@@ -48,7 +48,7 @@ static void restore(void *name, void *contents, void *data G_GNUC_UNUSED)
     assert_true(g_file_set_contents_full(name, bytes->str, (gssize)bytes->len, 0, 0666, NULL));
 }
 
-static void delete (Scene *scene G_GNUC_UNUSED, const char *name)
+static void discard(Scene *scene G_GNUC_UNUSED, const char *name)
 {
     g_remove(name);
 }
@@ -69,7 +69,7 @@ static int tear_down(void **state)
 {
     Scene *scene = *state;
 
-    for_each_file(scene, delete);
+    for_each_file(scene, discard);
     g_rmdir(scene->folder);
     g_hash_table_unref(scene->saved);
     g_free(scene->folder);
@@ -156,7 +156,7 @@ static void test_no_image_opens_stale(void **state)
 
     write_until_the_power_fails(scene)->str[8] = 2;
     expect_refusal(scene, "format version 2");
-    for_each_file(scene, delete);
+    for_each_file(scene, discard);
     g_hash_table_foreach_remove(scene->saved, is_log, NULL);
     expect_refusal(scene, "b.ckd was not closed cleanly");
 }
@@ -167,8 +167,8 @@ static void test_a_reused_log_replays_only_its_latest_lap(void **state)
 
     for (unsigned i = 0; i < 2100; i++) /* just over 8 MiB */
         write_record(&bed->subchannels[0][0], 15 + i % 7, (uint8_t)i);
-    assert_int_equal(read_record(&bed->subchannels[1][0], 15),
-                     2093 % 256); /* long out of the cache */
+    /* That track has long left the cache. */
+    assert_int_equal(read_record(&bed->subchannels[1][0], 15), 2093 % 256);
     for_each_file(*state, save);
     testbed_free(bed);
     assert_true(((GString *)g_hash_table_find(((Scene *)*state)->saved, is_log, NULL))->len <=

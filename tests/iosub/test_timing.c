@@ -47,12 +47,12 @@ static void test_a_record_comes_round_once_a_revolution(void **state G_GNUC_UNUS
 
     read_record(sub, 15);
     first = bed->clock.time;
-    assert_in_range(first, 18 * MS,
-                    19 * MS); /* the seek makes it miss record 1, which ends after 1.75 ms */
+    /* The seek makes it miss record 1, which ends after 1.75 ms. */
+    assert_in_range(first, 18 * MS, 19 * MS);
     read_record(sub, 16);
     assert_int_equal(bed->clock.time - first, REVOLUTION);
-    assert_in_range(subchannel_counters(sub->sch).connected_ns, 2 * 1340000,
-                    2 * 1350000); /* 143 of 1771 cells */
+    /* Each read takes 143 of 1771 cells. */
+    assert_in_range(subchannel_counters(sub->sch).connected_ns, 2 * 1340000, 2 * 1350000);
     assert_int_equal(subchannel_counters(sub->sch).reconnects, 2);
     testbed_free(bed);
 }

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* ask CDB[/DATA]…: sends commands to the rig's LUN. Prints the last one's data, or else its sense.
- */
+/* ask CDB[/DATA]…: sends commands to the rig's LUN, and prints the last one's data or sense. */
 #include <stdio.h>
 #include <string.h>
 

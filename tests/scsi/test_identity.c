@@ -35,8 +35,7 @@ TEST(test_vital_product_data)
     EXPECT("5/24/00", "12 02 00 00ff", .in = 255);
 }
 
-/* printf 5005076300c00001/disk | sha256sum. Guests find their disks by it, so it must not change.
- */
+/* printf 5005076300c00001/disk | sha256sum. It must stay, as guests find their disks by it. */
 TEST(test_the_default_identifier_follows_from_port_and_name)
 {
     rig_replace_lun((ScsiLunSetup){ .size = 512 });

@@ -24,7 +24,7 @@ typedef struct {
 
 /* The latest write, or none. Repeating it is always harmless. */
 typedef struct {
-    Be32 checksum; /* CRC-32C of the rest, up to the end of the data */
+    Be32 checksum; /* CRC-32C, without its final inversion, of the rest and the data */
     Be32 length;
     Be64 writer;
     Be32 track;

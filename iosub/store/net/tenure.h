@@ -35,8 +35,7 @@ gint64 tenure_now(void);
 bool tenure_join(Tenure *tenure, uint16_t sysid, GError **error);
 void tenure_leave(Tenure *tenure);
 
-/* Posts `flags` if that is due, surveys, and takes the lock or fences where the flags call for it.
- */
+/* Posts `flags` if that is due, surveys, and takes the lock or fences if they call for it. */
 int tenure_step(Tenure *tenure, unsigned flags);
 
 /* When the next step is due, unless the flags change or the bell rings. */
@@ -50,5 +49,5 @@ int tenure_perform(Tenure *tenure, int (*work)(Slots *slots, void *data), void *
 
 int tenure_give(Tenure *tenure);
 
-/* "system 0a01", or "a volume command". The caller frees it. */
+/* "system 0a01", or "a chanvisor command". The caller frees it. */
 char *tenure_name_host(Notice notice);

@@ -21,8 +21,7 @@ bool net_volume_is(const Store *store);
 /* Has any host or tool a notice on it? For a volume opened with STORE_PEEK. */
 bool net_volume_is_in_use(Store *store);
 
-/* Waits for the lock, as the first read or write would. The other hosts then wait until the close.
- */
+/* Waits for the lock, as the first read or write would, and keeps it until the close. */
 bool net_volume_hold(Store *store, GError **error);
 
 /* Instead of reading and writing. The steward lasts until net_volume_unshare() or the close. */

@@ -12,8 +12,7 @@ typedef struct Dialler Dialler;
 Dialler *dialler_new(const RemoteSetup *setup, struct iscsi_context **first, GError **error);
 void dialler_free(Dialler *dialler);
 
-/* Has it try until it gets through. Then its descriptor is readable until the connection is taken.
- */
+/* It tries until it gets through. Its descriptor is then readable until dialler_take(). */
 void dialler_redial(Dialler *dialler);
 int dialler_fd(const Dialler *dialler);
 struct iscsi_context *dialler_take(Dialler *dialler);

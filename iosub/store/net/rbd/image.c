@@ -97,8 +97,8 @@ static bool configure(Ceph *ceph, const RemoteSetup *setup, GError **error)
     if (*address->hosts && !set_monitors(ceph, address->hosts, error))
         return false;
     rados_conf_set(ceph->cluster, "rbd_cache", "false");
-    rados_conf_set(ceph->cluster, "rbd_disable_zero_copy_writes",
-                   "true"); /* guests change theirs */
+    /* A guest may change a buffer while it is being sent. */
+    rados_conf_set(ceph->cluster, "rbd_disable_zero_copy_writes", "true");
     set_seconds(ceph, "client_mount_timeout", REMOTE_START_PATIENCE);
     set_patience(&ceph->remote, REMOTE_START_PATIENCE);
     return true;
