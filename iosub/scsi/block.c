@@ -1,8 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Capacity, and the commands that are one request to the store. */
+/* Capacity, and the commands that read, write and sync blocks. */
 #include "iosub/scsi/internal.h"
 
 #define FORCE_UNIT_ACCESS 0x08
+
+/* The block in which the initiator's buffer ends, if that is too short for a read. */
+typedef struct {
+    struct iovec iov;
+    uint8_t bytes[SCSI_BLOCK_SIZE];
+} LastBlock;
 
 bool scsi_range_fits(const ScsiLun *lun, uint64_t lba, uint64_t blocks)
 {
@@ -57,23 +63,53 @@ static bool decode_transfer(ScsiTask *task, ScsiDirection direction)
            scsi_expect(task, direction, (uint32_t)task->state.blocks * SCSI_BLOCK_SIZE);
 }
 
-static void transfer(ScsiTask *task, StoreOp op, uint32_t length)
+/* Stores are asked only for whole blocks, as an iSCSI target can do nothing else. */
+static uint32_t whole_blocks(const ScsiTask *task)
+{
+    return task->transferred - task->transferred % SCSI_BLOCK_SIZE;
+}
+
+static void transfer(ScsiTask *task, StoreOp op, ScsiHandler *then)
 {
     task->state.request = (StoreRequest){ .op = op,
                                           .fua = forces_unit_access(task),
                                           .offset = task->state.lba * SCSI_BLOCK_SIZE,
-                                          .length = length,
+                                          .length = whole_blocks(task),
                                           .iov = task->iov,
                                           .iov_count = task->iov_count };
-    if (length)
-        scsi_task_store(task, NULL);
+    if (task->state.request.length)
+        scsi_task_store(task, then);
+    else if (then)
+        then(task);
     else
         scsi_task_end(task);
 }
 
+static void give_last_part(ScsiTask *task)
+{
+    const LastBlock *last = task->state.scratch;
+
+    iov_scatter(task->iov, whole_blocks(task), last->bytes, task->transferred % SCSI_BLOCK_SIZE);
+    scsi_task_end(task);
+}
+
+static void read_last_block(ScsiTask *task)
+{
+    ScsiTaskState *state = &task->state;
+    LastBlock *last = state->scratch = g_new(LastBlock, 1);
+
+    last->iov = (struct iovec){ last->bytes, SCSI_BLOCK_SIZE };
+    state->request = (StoreRequest){ .op = STORE_OP_READ,
+                                     .offset = state->lba * SCSI_BLOCK_SIZE + whole_blocks(task),
+                                     .length = SCSI_BLOCK_SIZE,
+                                     .iov = &last->iov,
+                                     .iov_count = 1 };
+    scsi_task_store(task, give_last_part);
+}
+
 static void read_blocks(ScsiTask *task)
 {
-    transfer(task, STORE_OP_READ, task->transferred);
+    transfer(task, STORE_OP_READ, task->transferred % SCSI_BLOCK_SIZE ? read_last_block : NULL);
 }
 
 void scsi_read(ScsiTask *task)
@@ -96,7 +132,7 @@ void scsi_write(ScsiTask *task)
         return;
     task->deed = SCSI_DID_WRITE;
     /* After an overrun, no block is left half written. */
-    transfer(task, STORE_OP_WRITE, task->transferred - task->transferred % SCSI_BLOCK_SIZE);
+    transfer(task, STORE_OP_WRITE, NULL);
 }
 
 /* Syncs every block, and before the status even with IMMED. */

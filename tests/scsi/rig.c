@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "tests/scsi/rig.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "iosub/scsi/internal.h"
 
 #define UNTOUCHED 0xee
 #define SPARE     16 /* bytes in the list beyond the expected length */
@@ -157,6 +160,26 @@ void rig_log_out(unsigned initiator)
     g_clear_pointer(&rig.nexuses[initiator], scsi_nexus_free);
 }
 
+static const MediumOps *real_ops;
+
+/* A file or memory would take any range, but a network store does not. */
+static void submit_whole_blocks(Medium *medium, StoreRequest *request)
+{
+    if (request->offset % 512 || request->length % 512)
+        store_queue_end(medium->queue, request, EIO);
+    else
+        real_ops->submit(medium, request);
+}
+
+static void watch_medium(Medium *medium)
+{
+    static MediumOps watched;
+
+    real_ops = medium->ops;
+    watched = (MediumOps){ submit_whole_blocks, real_ops->close };
+    medium->ops = &watched;
+}
+
 void rig_replace_lun(ScsiLunSetup setup)
 {
     for (unsigned initiator = A; initiator < RIG_INITIATORS; initiator++)
@@ -167,6 +190,7 @@ void rig_replace_lun(ScsiLunSetup setup)
     rig.lun = scsi_lun_add(rig.target, &setup, NULL);
     assert_non_null(rig.lun);
     assert_true(scsi_lun_open(rig.lun, true, NULL));
+    watch_medium(rig.lun->medium);
     for (unsigned initiator = A; initiator < RIG_INITIATORS; initiator++)
         rig_log_in(initiator);
     host_reset();

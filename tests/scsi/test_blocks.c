@@ -50,6 +50,16 @@ TEST(test_residuals_of_reads)
     assert_int_equal(failed->overrun, 0);
 }
 
+TEST(test_a_read_fills_a_buffer_that_ends_within_a_block)
+{
+    EXPECT("good", "0a 000001 03", .out = "41*512 42*512 43*512");
+    EXPECT_DATA("41", "08 000001 01", .in = 1);
+    EXPECT_DATA("41*511", "28 08 00000001 00 0003", .in = 511, .piece = 100);
+    EXPECT_DATA("41*512 42", "a8 00 00000001 00000003", .in = 513);
+    EXPECT_DATA("41*512 42*512 43*500", "88 08 00*7 01 00000003", .in = 1524, .piece = 300);
+    EXPECT_DATA("00*600", "28 00 00001ffe 00 0002", .in = 600);
+}
+
 TEST(test_a_write_with_a_residual_changes_only_whole_blocks_of_its_own)
 {
     assert_int_equal(RUN("2a 00 00000000 00 0001", .out = "41*1024")->task.underrun, 512);
@@ -192,6 +202,7 @@ int main(void)
         ON_EACH(test_a_count_of_zero_is_nothing_except_in_six_bytes),
         ON_EACH(test_ranges_beyond_the_end_are_refused),
         ON_EACH(test_residuals_of_reads),
+        ON_EACH(test_a_read_fills_a_buffer_that_ends_within_a_block),
         ON_EACH(test_a_write_with_a_residual_changes_only_whole_blocks_of_its_own),
         ON_EACH(test_data_in_the_wrong_direction_is_refused),
         ON_EACH(test_a_list_may_be_longer_than_one_system_call_takes),
