@@ -1,33 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A guest of several vCPUs, for the tests of run control. Its command line names a scenario. */
 #include "guests/lib/cpus.h"
-#include "guests/lib/dasd.h"
+#include "tests/guests/scenario.h"
 
-#define EXPECT(condition) expect(condition, #condition)
-#define CHURN_STEPS       20000
-#define NOWHERE           0x7f000000
+#define CHURN_STEPS 20000
 
 static const volatile OperationalState *state;
-static uint64_t amount; /* the word's value */
+static uint64_t amount; /* from the command line */
 static uint64_t sparings_before;
 static CvLock lock;
 static CvDasd dasd;
 static uint8_t block[CV_BLOCK_SIZE];
-
-static void expect(bool holds, const char *condition)
-{
-    if (holds)
-        return;
-    cv_printf("expected %s\n", condition);
-    cv_exit(1);
-}
-
-static void open_volume(void)
-{
-    EXPECT(cv_device_open(&dasd.device, 0, 0) == CV_OK);
-    cv_choose_pgid(&dasd.device, CV_HANDSHAKE_PATHS);
-    cv_group_paths(&dasd.device);
-}
 
 static void poll_for(CvResult result)
 {
@@ -91,7 +74,7 @@ static void watch_alone(void)
 
 static void hold_reserve(void)
 {
-    open_volume();
+    open_volume(&dasd);
     poll_for(cv_dasd_start_reserve(&dasd));
     cv_printf("reserved\n");
     watch();
@@ -135,7 +118,7 @@ static void count_on(unsigned cpu __attribute__((unused)))
 /* The counter workload on every vCPU, until `amount` parts have been spared under it. */
 static void count(void)
 {
-    open_volume();
+    open_volume(&dasd);
     sparings_before = state->sparings;
     cv_printf("counting\n");
     run_on_all(count_on);
@@ -157,17 +140,10 @@ static void mark(void)
 
 static void take_over(unsigned cpu)
 {
-    InterruptionCode code;
-
     while (state->operating_cpus & 1)
         cv_halt();
-    for (unsigned i = 0; i < 50; i++) {
-        CvResult result = cv_dasd_start_read(&dasd, i, block);
-
-        for (; result == CV_PENDING; result = cv_device_poll(&dasd.device))
-            cv_await_interruption(0xff, &code);
-        EXPECT(result == CV_OK);
-    }
+    for (unsigned i = 0; i < 50; i++)
+        EXPECT(await_result(&dasd, cv_dasd_start_read(&dasd, i, block)) == CV_OK);
     cv_sleep(1000000);
     cv_printf("vcpu %u took the interruptions\n", cpu);
 }
@@ -209,7 +185,7 @@ static void relay(void)
             cv_halt();
         await_the_others();
     }
-    open_volume();
+    open_volume(&dasd);
     EXPECT(cv_start_cpu(1, take_over) == 0);
     cv_stop_cpu();
 }
@@ -225,7 +201,7 @@ static void trap_on(unsigned cpu)
 /* Counts its starts on the volume, and ends well at start number `amount`. */
 static void count_start(void)
 {
-    open_volume();
+    open_volume(&dasd);
     poll_for(cv_dasd_start_read(&dasd, 0, block));
     store_be64(block, load_be64(block) + 1);
     poll_for(cv_dasd_start_write(&dasd, 0, block));
@@ -258,10 +234,7 @@ static void sleep_often(void)
     await_the_others();
 }
 
-static const struct {
-    const char *name;
-    void (*run)(void);
-} scenarios[] = {
+static const Scenario scenarios[] = {
     { "watch", watch }, { "alone", watch_alone }, { "hold", hold_reserve },
     { "count", count }, { "mark", mark },         { "relay", relay },
     { "crash", crash }, { "reboot", reboot },     { "sleep", sleep_often },
@@ -269,17 +242,6 @@ static const struct {
 
 int guest_main(void)
 {
-    const char *cursor = cv_boot->command_line;
-    CvOption word;
-
     state = cv_watch();
-    EXPECT(cv_next_option(&cursor, &word));
-    cv_parse_number(word.value, 0, &amount);
-    for (size_t i = 0; i < CV_LENGTH(scenarios); i++) {
-        if (strcmp(word.key, scenarios[i].name) == 0) {
-            scenarios[i].run();
-            return 0;
-        }
-    }
-    return 2;
+    return run_scenario(scenarios, CV_LENGTH(scenarios), &amount);
 }

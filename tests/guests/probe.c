@@ -1,39 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A guest for the system tests. The first word of its command line names a scenario. */
-#include "guests/lib/dasd.h"
-#include "guests/lib/guest.h"
+#include "tests/guests/scenario.h"
 
-#define EXPECT(condition) expect(condition, #condition)
-#define NOWHERE           0x7f000000
-#define MILLISECONDS      1000000
+#define MILLISECONDS 1000000
 
 static CvDasd dasd;
-static uint64_t amount; /* the word's value */
+static uint64_t amount; /* from the command line */
 static uint8_t block[CV_BLOCK_SIZE];
-
-static void expect(bool holds, const char *condition)
-{
-    if (holds)
-        return;
-    cv_printf("expected %s\n", condition);
-    cv_exit(1);
-}
-
-static void open_volume(void)
-{
-    EXPECT(cv_device_open(&dasd.device, 0, 0) == CV_OK);
-    cv_choose_pgid(&dasd.device, CV_HANDSHAKE_PATHS);
-    cv_group_paths(&dasd.device);
-}
-
-static CvResult finish(CvResult result)
-{
-    InterruptionCode code;
-
-    for (; result == CV_PENDING; result = cv_device_poll(&dasd.device))
-        cv_await_interruption(0xff, &code);
-    return result;
-}
 
 static void start(const Ccw1 *program, uint16_t flags)
 {
@@ -77,8 +50,8 @@ static void crash_hypercall(void)
 
 static void die_holding_reserve(void)
 {
-    open_volume();
-    EXPECT(finish(cv_dasd_start_reserve(&dasd)) == CV_OK);
+    open_volume(&dasd);
+    EXPECT(await_result(&dasd, cv_dasd_start_reserve(&dasd)) == CV_OK);
     cv_sleep((uint64_t)30 * MILLISECONDS);
     crash_invalid();
 }
@@ -92,7 +65,7 @@ static void spin(void)
 
 static void idle(void)
 {
-    open_volume();
+    open_volume(&dasd);
     cv_printf("idle\n");
     for (;;)
         cv_halt();
@@ -103,7 +76,7 @@ static void wild_addresses(void)
     uint32_t sid = cv_sid(0);
     Ccw1 program = ccw1(CCW_SENSE_ID, CCW_SLI, 16, (uint32_t)cv_boot->memory_size - 4);
 
-    open_volume();
+    open_volume(&dasd);
     start(&program, 0);
     EXPECT(await_status().subchannel_status == 0x20);
     start((const Ccw1 *)NOWHERE, 0); /* NOLINT(performance-no-int-to-ptr) */
@@ -128,7 +101,7 @@ static void sleep_and_wake(void)
     Ccw1 program = ccw1(CCW_NOP, CCW_SLI, 1, 0);
     uint64_t doorbells = 0;
 
-    open_volume();
+    open_volume(&dasd);
     for (uint64_t i = 0; i < amount; i++) {
         uint64_t end;
 
@@ -136,7 +109,7 @@ static void sleep_and_wake(void)
         for (end = cv_clock() + (random >> 33) % 250000 * (i % 16 ? 1 : 8); cv_clock() < end;)
             ;
         doorbells += __atomic_load_n(&cv_area->lanes[0].asleep, __ATOMIC_RELAXED);
-        EXPECT(finish(cv_device_start(&dasd.device, &program, NULL)) == CV_OK);
+        EXPECT(await_result(&dasd, cv_device_start(&dasd.device, &program, NULL)) == CV_OK);
     }
     cv_printf("%lu found it asleep\n", doorbells);
 }
@@ -152,7 +125,7 @@ static void exit_during_endless_program(void)
 {
     static Ccw1 program[2];
 
-    open_volume();
+    open_volume(&dasd);
     start_endless(program);
     cv_sleep(amount * MILLISECONDS);
 }
@@ -177,13 +150,13 @@ static void stop_programs_with(CssCc (*stop)(uint32_t sid), uint16_t function)
         EXPECT(stop(sid) == 0);
         EXPECT(from_be16(await_status().control) & function);
         EXPECT(cv_xsch(sid) == 2);
-        EXPECT(finish(cv_dasd_start_read(&dasd, 0, block)) == CV_OK);
+        EXPECT(await_result(&dasd, cv_dasd_start_read(&dasd, 0, block)) == CV_OK);
     }
 }
 
 static void halt_and_clear(void)
 {
-    open_volume();
+    open_volume(&dasd);
     stop_programs_with(cv_hsch, SCSW_HALT);
     stop_programs_with(cv_csch, SCSW_CLEAR);
 }
@@ -200,7 +173,7 @@ static void search_label(void)
         ccw1(ECKD_READ_DATA, 0, 80, cv_address(block)),
     };
 
-    open_volume();
+    open_volume(&dasd);
     EXPECT(cv_device_run(&dasd.device, program, NULL) == CV_OK);
     cv_printf("booted from %x; label %016lx\n", cv_boot->ipl_sid, load_be64(block + 2));
 }
@@ -208,11 +181,11 @@ static void search_label(void)
 /* Fills block N % 24 with N, from `amount` up to the next million, and says when each is done. */
 static void write_numbers(void)
 {
-    open_volume();
+    open_volume(&dasd);
     for (uint64_t n = amount; n / 1000000 == amount / 1000000; n++) {
         for (size_t at = 0; at < sizeof(block); at += sizeof(n))
             store_be64(block + at, n);
-        if (finish(cv_dasd_start_write(&dasd, (uint32_t)(n % 24), block)) != CV_OK) {
+        if (await_result(&dasd, cv_dasd_start_write(&dasd, (uint32_t)(n % 24), block)) != CV_OK) {
             cv_device_report(&dasd.device, "write");
             cv_exit(1);
         }
@@ -220,10 +193,7 @@ static void write_numbers(void)
     }
 }
 
-static const struct {
-    const char *name;
-    void (*run)(void);
-} scenarios[] = {
+static const Scenario scenarios[] = {
     { "invalid", crash_invalid },
     { "divide", crash_divide },
     { "store", crash_store },
@@ -242,16 +212,5 @@ static const struct {
 
 int guest_main(void)
 {
-    const char *cursor = cv_boot->command_line;
-    CvOption word;
-
-    EXPECT(cv_next_option(&cursor, &word));
-    cv_parse_number(word.value, 0, &amount);
-    for (size_t i = 0; i < CV_LENGTH(scenarios); i++) {
-        if (strcmp(word.key, scenarios[i].name) == 0) {
-            scenarios[i].run();
-            return 0;
-        }
-    }
-    return 2;
+    return run_scenario(scenarios, CV_LENGTH(scenarios), &amount);
 }

@@ -4,8 +4,7 @@
  * is stopped, and prints each value once its write has been acknowledged. With "keep=N" it keeps
  * its reserve from its Nth round on. With "retry" it goes on after errors, and says so.
  */
-#include "guests/lib/dasd.h"
-#include "guests/lib/guest.h"
+#include "tests/guests/scenario.h"
 
 #define ROUND_PAUSE_NS 1000000
 #define RETRY_PAUSE_NS 50000000
@@ -14,10 +13,7 @@ static CvDasd dasd;
 
 static bool finish(CvResult result, const char *what)
 {
-    InterruptionCode code;
-
-    for (; result == CV_PENDING; result = cv_device_poll(&dasd.device))
-        cv_await_interruption(0xff, &code);
+    result = await_result(&dasd, result);
     if (result != CV_OK)
         cv_device_report(&dasd.device, what);
     return result == CV_OK;

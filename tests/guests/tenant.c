@@ -3,8 +3,7 @@
  * A guest for the service's tests. It groups the devices that it has or gets, reports what happens
  * to it, and does what is typed. With the command line "reserve" it reserves its volumes.
  */
-#include "guests/lib/dasd.h"
-#include "guests/lib/guest.h"
+#include "tests/guests/scenario.h"
 
 #define FLOOD_LINES 20000
 
@@ -21,11 +20,8 @@ static bool handshakes_agree(const CvDevice *device)
 
 static void reserve(void)
 {
-    CvResult result = cv_dasd_start_reserve(&dasd);
-    InterruptionCode code;
+    CvResult result = await_result(&dasd, cv_dasd_start_reserve(&dasd));
 
-    for (; result == CV_PENDING; result = cv_device_poll(&dasd.device))
-        cv_await_interruption(0xff, &code);
     cv_printf(result == CV_OK ? "reserved\n" : "cannot reserve\n");
 }
 
