@@ -57,9 +57,9 @@ def pytest_runtest_protocol(item, nextitem):
 
 
 @pytest.fixture
-def lab(request, tmp_path):
+def lab(request, tmp_path, thorough):
     lab = Lab(ROOT / request.config.getoption("build"), request.config.getoption("engine"), tmp_path)
-    if lab.engine == "kvm" and not request.config.getoption("thorough"):
+    if lab.engine == "kvm" and not thorough:
         lab.run_seconds = 45  # so that a second try fits the test's time limit
     yield lab
     lab.close()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import time
 from pathlib import Path
@@ -38,6 +39,29 @@ def records(image, cylinder, head):
 
 def counter_in(image):
     return int.from_bytes(records(image, 1, 0)[1][2][:8], "big")
+
+
+def acknowledged(console):
+    """By block, the last number that the probe's scenario `write` said it had written."""
+    return {int(n) % 24: int(n) for n in re.findall(r"acknowledged (\d+)\n", console.read_text())}
+
+
+def assert_nothing_lost_or_torn(image, last):
+    """`last` is from acknowledged(). A later number may have been written too."""
+    for block in range(24):
+        data = records(image, 1, block // 12)[block % 12 + 1][2]
+        assert data == data[:8] * 512
+        assert int.from_bytes(data[:8], "big") >= last.get(block, 0)
+
+
+def patch(path, offset, data):
+    with open(path, "r+b") as file:
+        file.seek(offset)
+        file.write(data)
+
+
+def events(*texts):
+    return [word for text in texts for word in ("--event", text)]
 
 
 def devices(report):
@@ -84,7 +108,8 @@ class Lab:
             f"<control-unit name='cu0' chpids='{chpids}' {attributes}>{listed}</control-unit>{after}")
 
     def domain(self, name, disks, cmdline="", guest="program='exerciser'", kernel=None, extra="",
-               file=None):
+               file=None, devices=""):
+        """`guest` is the attributes of <cv:guest>; `extra` and `devices` are further elements."""
         paths, elements = [], []
         for index, each in enumerate(disks):
             devno = 0x190 + index if each["devno"] is None else each["devno"]
@@ -104,13 +129,18 @@ class Lab:
 <os><type arch='x86_64' machine='chanvisor'>hvm</type>{f"<kernel>{kernel}</kernel>" if kernel else ""}
 <cmdline>{cmdline}</cmdline></os>
 <devices>
-{"".join(elements)}</devices>
+{"".join(elements)}{devices}</devices>
 </domain>
 """)
 
     def probe(self, name, disks, cmdline):
         """A domain that runs a scenario of tests/guests/probe."""
         return self.domain(name, disks, cmdline, guest="", kernel=self.build / "tests/guests/probe.elf")
+
+    def counting_guests(self, count, cmdline):
+        """Exercisers that add to the counter of a new vol.ckd."""
+        self.volume()
+        return [self.domain(f"vm{n}", [shared("vol.ckd")], f"workload=counter {cmdline}") for n in range(count)]
 
     def volume(self, name="vol.ckd", cylinders=3, formatted=True):
         self.chanvisor("volume", "create", name, "--cylinders", cylinders,

@@ -7,7 +7,7 @@ import time
 from collections import Counter
 
 import pytest
-from support import devices
+from support import devices, events
 
 FLOGI, PLOGI, LOGO, PRLI, FDISC, RSCN, RLIR, LIRR = 0x04, 0x03, 0x05, 0x20, 0x51, 0x61, 0x79, 0x7A
 COMMAND, RESPONSE, ELS_REQUEST = 0x06, 0x07, 0x22
@@ -46,8 +46,8 @@ def guests(lab, count, cmdline):
 
 def flapping(*actions):
     """Events that take turns for half a minute, the last of them holding for longest."""
-    return [word for start in range(0, 30000, 120) for step, action in enumerate(actions)
-            for word in ("--event", f"{start + 10 * step}ms {action}")]
+    return events(*(f"{start + 10 * step}ms {action}"
+                    for start in range(0, 30000, 120) for step, action in enumerate(actions)))
 
 
 def until(attempt, has_met):
@@ -94,8 +94,7 @@ def test_eight_guests_verify_their_own_luns_without_exits(lab):
 
 
 @pytest.mark.slow
-def test_240_guests_share_a_channel_and_a_241st_is_refused(lab, request):
-    thorough = request.config.getoption("thorough")
+def test_240_guests_share_a_channel_and_a_241st_is_refused(lab, thorough):
     rounds = 1000 if thorough else 8
     machine = san(lab, 241)
     *admitted, extra = guests(lab, 241, f"depth=4 ios={rounds}")
@@ -170,7 +169,7 @@ def test_npiv_guests_verify_one_block_of_one_lun_by_reserving_it(lab):
     assert {device["errors"] for device in devices(until(attempt, met_conflicts))} == {0}
 
 
-@pytest.mark.parametrize("npiv, events, notice", [
+@pytest.mark.parametrize("npiv, actions, notice", [
     pytest.param("no", ["link 50 down", "link 50 up"], "the link is up", marks=pytest.mark.engine),
     ("yes", ["link 50 down", "link 50 up"], "the link is up"),
     ("no", ["target array0 leave", "target array0 return"], "state change at port 010100"),
@@ -178,12 +177,12 @@ def test_npiv_guests_verify_one_block_of_one_lun_by_reserving_it(lab):
     ("no", ["link 50 incident"], "link incident 2"),
 ])
 @pytest.mark.long_on_kvm
-def test_data_verifies_through_faults_under_load(lab, npiv, events, notice):
+def test_data_verifies_through_faults_under_load(lab, npiv, actions, notice):
     machine = san(lab, 2, npiv)
     lab.write("lun.img", bytes(1 << 20))
     domains = [guest(lab, "two", [lun(0), lun(1)], "depth=8 seconds=0.4 patience=80"),
                guest(lab, "file", [("file", "file='lun.img'", "")], "depth=32 seconds=0.4 wait=poll patience=80")]
-    report = until(lambda: lab.report(*machine, *domains, *flapping(*events)),
+    report = until(lambda: lab.report(*machine, *domains, *flapping(*actions)),
                    lambda report: report["console"].count(notice) >= 4)
     assert len(re.findall("verified [1-9]", report["console"])) == 3
     assert {device["errors"] for device in devices(report)} == {0}

@@ -14,6 +14,7 @@ import pytest
 from support import ROOT, shared, wait_until
 
 LUNS = 40
+COUNTER_AT = 18 * 65536 + 5 + 16 + 8  # in slot 3 + 15, after the home address, record 0 and a count field
 both_stores = pytest.mark.parametrize("server", ["ceph", "iscsi"], indirect=True)
 ceph_if_thorough = pytest.mark.parametrize(
     "server", [pytest.param("ceph", marks=pytest.mark.thorough), "iscsi"], indirect=True)
@@ -63,8 +64,7 @@ class Server:
         return self.folder / f"lun{number_of(url)}"
 
     def counter(self, url):
-        at = COUNTER_AT
-        return int.from_bytes(self.contents(url)[at:at + 8], "big")
+        return int.from_bytes(self.contents(url)[COUNTER_AT:COUNTER_AT + 8], "big")
 
     @contextlib.contextmanager
     def paused(self):
@@ -76,10 +76,6 @@ class Server:
         finally:
             for pid in daemons:
                 os.kill(pid, signal.SIGCONT)
-
-
-# Slot 3 + 15; a home address, record 0, and a count field.
-COUNTER_AT = 18 * 65536 + 5 + 16 + 8
 
 
 def number_of(url):
@@ -99,16 +95,11 @@ def machine(lab, sysid, volumes, luns=(), network=""):
 </machine>""")]
 
 
-def with_devices(domain, devices):
-    domain.write_text(domain.read_text().replace("</devices>", devices + "</devices>"))
-    return domain
-
-
 def lun_guest(lab, name, number, cmdline):
-    return with_devices(
-        lab.domain(name, [], cmdline),
-        f"<controller type='scsi' index='0'/><disk type='volume' device='disk'>"
-        f"<source pool='array0' volume='lun{number}'/><target dev='sda' bus='scsi'/></disk>")
+    return lab.domain(
+        name, [], cmdline,
+        devices=f"<controller type='scsi' index='0'/><disk type='volume' device='disk'>"
+                f"<source pool='array0' volume='lun{number}'/><target dev='sda' bus='scsi'/></disk>")
 
 
 def tally_guest(lab, name, cmdline="", volume="V0"):

@@ -10,9 +10,8 @@ import sys
 import tarfile
 
 import pytest
-from net_support import (COUNTER_AT, Relay, both_stores, ceph_if_thorough, lun_guest, machine,
-                         number_of, with_devices)
-from support import ROOT, disk, wait_until
+from net_support import COUNTER_AT, Relay, both_stores, ceph_if_thorough, lun_guest, machine, number_of
+from support import ROOT, disk, patch, wait_until
 
 sys.path.append(str(ROOT / "tests/service"))
 import serving  # noqa: E402
@@ -37,11 +36,9 @@ def test_a_domain_names_a_volume_and_a_lun_as_libvirt_does(lab, server):
     lab.write("keys/secret", server.secret + "\n")
     system = machine(lab, 1, [], network=f"<network><secret usage='san' uuid='{UUID}' "
                                          "file='keys/secret'/></network>")
-    guests = [with_devices(lab.domain("a", [], "workload=counter ios=7"),
-                           network_disk(server, volume, "vda", "virtio")),
-              with_devices(lab.domain("b", [], "ios=200 depth=16"),
-                           "<controller type='scsi' index='0'/>" +
-                           network_disk(server, lun, "sda", "scsi"))]
+    guests = [lab.domain("a", [], "workload=counter ios=7", devices=network_disk(server, volume, "vda", "virtio")),
+              lab.domain("b", [], "ios=200 depth=16",
+                         devices="<controller type='scsi' index='0'/>" + network_disk(server, lun, "sda", "scsi"))]
     report = lab.report(*system, *guests)
     assert "verified 200 blocks" in report["console"]
     assert server.counter(volume) == 7
@@ -61,7 +58,7 @@ def test_virsh_starts_and_destroys_a_guest_on_network_disks(lab, server):
     service = serving.Server(lab)
     try:
         service.start(*machine(lab, 1, [], network=f"<network>{secret}</network>"))
-        service.virsh("define", with_devices(lab.domain("vm", [], "seconds=1000", guest=""), disks))
+        service.virsh("define", lab.domain("vm", [], "seconds=1000", guest="", devices=disks))
         assert re.search(r"Capacity: +67108864\n", service.virsh("domblkinfo", "vm", "sda"))
         for _ in range(2):
             service.virsh("start", "vm")
@@ -107,13 +104,7 @@ def test_the_oracle_s_cases_pass(lab, server, thorough):
         if server.kind == "ceph":
             server.tool("rbd", "snap", "rollback", "--no-progress", number_of(url) + "@fresh")
         else:
-            patch(server, url, 0, fresh)
-
-
-def patch(server, url, offset, data):
-    with server.backing(url).open("r+b") as file:
-        file.seek(offset)
-        file.write(data)
+            patch(server.backing(url), 0, fresh)
 
 
 @slow
@@ -121,9 +112,9 @@ def patch(server, url, offset, data):
 def test_a_torn_write_ends_wholly_new_or_wholly_old(lab, iscsi, torn, counter):
     url = iscsi.volume(lab)
     lab.run(*machine(lab, 1, [url]), lab.domain("vm", [disk("V0")], "workload=counter ios=5"))
-    patch(iscsi, url, COUNTER_AT, (4).to_bytes(8, "big"))
+    patch(iscsi.backing(url), COUNTER_AT, (4).to_bytes(8, "big"))
     if torn == "journal":
-        patch(iscsi, url, 65536 + 4096 + 1024, b"stale")
+        patch(iscsi.backing(url), 65536 + 4096 + 1024, b"stale")
     result = lab.chanvisor("ccw", url, ROOT / "configs/ccw/read-counter.ccw")
     assert int(result.stdout.split()[-1], 16) == counter
 
@@ -134,9 +125,9 @@ def test_the_stored_format_is_as_described_and_a_later_one_is_refused(lab, iscsi
     stored, image = iscsi.contents(url), lab.volume().read_bytes()
     assert stored[:16] == b"CVNETVOL\0\0\0\1\0\0\0\x2d" and stored[512:1024] == image[:512]
     assert stored[47 * 65536:][:56832] == image[-56832:]
-    patch(iscsi, url, 47 * 65536 + 1, b"\x77")
+    patch(iscsi.backing(url), 47 * 65536 + 1, b"\x77")
     assert "cylinder 2 head 14 is damaged" in lab.chanvisor("volume", "check", url, status=1).stdout
-    patch(iscsi, url, 11, b"\2")
+    patch(iscsi.backing(url), 11, b"\2")
     assert "has format version 2" in lab.chanvisor("volume", "check", url, status=2).stderr
 
 
@@ -264,7 +255,7 @@ def test_the_benchmark_runs_and_spares_data(lab, server):
                          ids=lambda path: path.parent.name)
 def test_each_releases_volume_still_opens(lab, iscsi, archive):
     url = iscsi.unused()
-    with tarfile.open(archive) as files, iscsi.backing(url).open("r+b") as lun:
-        lun.write(files.extractfile("./lun").read())
+    with tarfile.open(archive) as files:
+        patch(iscsi.backing(url), 0, files.extractfile("./lun").read())
     domain = lab.domain("vm1", [disk("V0")], "workload=counter ios=1")
     assert "vm1: counter 42\n" in lab.run(*machine(lab, 1, [url]), domain).stdout

@@ -45,10 +45,3 @@ def test_random_programs_give_a_status(lab, make, model):
         assert (process.returncode, ended == len(left)) == ((1, False) if endless else (0, True)), errors
         left = left[ended + 1:]
     lab.chanvisor("volume", "check", "vol.ckd")
-
-
-def test_an_endless_program_is_cleared(lab):
-    lab.volume()
-    script = lab.write("endless.ccw", "at 1000\nccw 03 0 cc,sli 1\nccw 08 1000 - 0\nstart 1000\n")
-    errors = lab.chanvisor("ccw", "--timeout", 1, "vol.ckd", script, status=1).stderr
-    assert "endless.ccw:4: the channel program did not end within --timeout" in errors

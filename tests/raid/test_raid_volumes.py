@@ -7,8 +7,8 @@ import subprocess
 import time
 
 import pytest
-from raid_lab import (add_noise, attend, drives_of, exported, filled_image, group, machine, stamped, states)
-from support import ROOT, SLOT, devices, disk, records, wait_until
+from raid_lab import add_noise, attend, drives_of, exported, filled_image, group, machine, stamped, states
+from support import ROOT, SLOT, acknowledged, assert_nothing_lost_or_torn, devices, disk, records, wait_until
 
 THOROUGH = pytest.mark.thorough
 
@@ -151,14 +151,14 @@ def test_1024_volumes_on_four_control_units(lab):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("on_raid", [True, False])
-def test_a_kill_and_a_lost_cache_side_lose_nothing(lab, request, on_raid):
+def test_a_kill_and_a_lost_cache_side_lose_nothing(lab, thorough, on_raid):
     for side in "ab":
         os.mkdir(lab.folder / side)
     place = "raid-group='rg0' cylinders='2'" if on_raid else f"file='{lab.volume(cylinders=2)}'"
     system = lab.machine(f"<control-unit name='cu0' chpids='40'><cache log-a='a' log-b='b'/>{group()}"
                          f"<volume name='V' {place}/></control-unit>")
     last = {}
-    for round_ in range(1, 41 if request.config.getoption("thorough") else 3):
+    for round_ in range(1, 41 if thorough else 3):
         with open(lab.folder / "console", "w") as console:
             process = lab.spawn("run", "--engine", lab.engine, *system,
                                 lab.probe("vm1", [disk("V")], f"write={round_}000000"), stdout=console)
@@ -166,13 +166,11 @@ def test_a_kill_and_a_lost_cache_side_lose_nothing(lab, request, on_raid):
         time.sleep(round_ % 13 / 10 if round_ > 2 else 0)
         process.kill()
         process.wait()
-        last |= {int(n) % 24: int(n) for n in re.findall(r"acknowledged (\d+)\n", open(console.name).read())}
+        last |= acknowledged(lab.folder / "console")
         os.remove(*(lab.folder / "ab"[round_ % 2]).iterdir())
 
-        image = exported(lab, system, "V")
-        for block in range(24):
-            data = records(image, 1, block // 12)[block % 12 + 1][2]
-            assert data == data[:8] * 512 and int.from_bytes(data[:8], "big") >= last[block]
+        assert len(last) == 24
+        assert_nothing_lost_or_torn(exported(lab, system, "V"), last)
         assert not list(lab.folder.glob("?/*.redo"))
 
 

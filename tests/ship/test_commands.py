@@ -37,8 +37,8 @@ def test_init_replaces_nothing_and_leaves_no_half(lab):
 
 def test_doctor_names_the_engine_that_run_takes(lab):
     engine = re.search(r"Guests run here, on the (\w+) engine", lab.chanvisor("doctor").stdout)[1]
-    assert f"{engine} engine," in lab.chanvisor("run", lab.domain("vm1", [], guest="", kernel=lab.build / "tests/guests/tenant.elf"),
-                                                "--timeout", 0.01, status=1).stdout
+    domain = lab.probe("vm1", [], "spin")
+    assert f"{engine} engine," in lab.chanvisor("run", domain, "--timeout", 0.01, status=1).stdout
 
 
 def test_doctor_says_how_to_mend_limits_and_peers(lab):

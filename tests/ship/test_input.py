@@ -94,7 +94,7 @@ def in_domain(lab, text):
 
 
 def in_devices(lab, text):
-    return ["plan", lab.write("vm1.xml", lab.domain("vm1", []).read_text().replace("<devices>", "<devices>" + text))]
+    return ["plan", lab.domain("vm1", [], devices=text)]
 
 
 def in_machine(lab, text):

@@ -87,13 +87,13 @@ def test_the_units_command_serves(stranger):
 
 
 @pytest.mark.timeout(1800)
-def test_the_readmes_commands_work(lab, request):
+def test_the_readmes_commands_work(lab, thorough):
     """Those that build and test the checkout have tests of their own, or are running now."""
     for name, target in ("build", lab.build), ("configs", ROOT / "configs"), ("scripts", ROOT / "scripts"):
         (lab.folder / name).symlink_to(target)
     lines = [line.removeprefix("$ ") for language, _, text in blocks("README.md")
              for line in text.replace("\\\n", "").splitlines() if language == "sh" or line.startswith("$ ")]
-    long = "" if request.config.getoption("thorough") else r"|\S*chanvisor (bench|experiment)"
+    long = "" if thorough else r"|\S*chanvisor (bench|experiment)"
     ours = [line for line in lines if not re.match("scripts/|sudo |git clone |cd |meson " + long, line)]
     assert len(ours) >= 3
     shell("\n".join(['PATH=$PWD/build:$PATH', *ours]), lab.folder, timeout=1700)

@@ -14,10 +14,9 @@ MISDEEDS = ["programs", "queues", "area", "doorbells", "hypercalls", "console"]
 def system(lab, words, neighbours_words):
     """Both have volumes on one control unit and its paths, and a LUN on one channel and target."""
     def guest(name, volumes, lun, words, program):
-        path = lab.domain(name, [disk(volume) for volume in volumes], words, guest=f"program='{program}'")
-        return lab.write(path.name, path.read_text().replace("</devices>", (
-            f"<disk type='volume'><source pool='array0' volume='{lun}'/><target dev='sda' bus='scsi'/></disk>"
-            "</devices>")))
+        return lab.domain(
+            name, [disk(volume) for volume in volumes], words, guest=f"program='{program}'",
+            devices=f"<disk type='volume'><source pool='array0' volume='{lun}'/><target dev='sda' bus='scsi'/></disk>")
 
     fabric = ("<fcp-channel chpid='50'/><fcp-target name='array0'>"
               "<lun name='ours' size='2MiB'/><lun name='theirs' size='2MiB'/></fcp-target>")

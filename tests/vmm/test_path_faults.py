@@ -3,22 +3,13 @@
 import re
 
 import pytest
-from support import counter_in, devices, disk, shared
-
-
-def events(*texts):
-    return [word for text in texts for word in ("--event", text)]
-
-
-def counting_guests(lab, cmdline):
-    lab.volume()
-    return [lab.domain(f"vm{n}", [shared("vol.ckd")], f"workload=counter {cmdline}") for n in range(3)]
+from support import counter_in, devices, disk, events
 
 
 @pytest.mark.parametrize("method", ["none", "simulate", pytest.param("S", marks=pytest.mark.engine)])
 @pytest.mark.long_on_kvm
 def test_the_count_is_exact_when_three_of_four_paths_fail(lab, method):
-    report = lab.report("--method", method, *counting_guests(lab, "seconds=1"), "--trace", "trace",
+    report = lab.report("--method", method, *lab.counting_guests(3, "seconds=1"), "--trace", "trace",
                         *events("100ms path 40 fail", "150ms path 42 fail", "200ms path 43 fail"))
     writes = (lab.folder / "trace").read_text().count("Write Update Data")
     assert counter_in(lab.folder / "vol.ckd") == writes > 0
@@ -30,7 +21,7 @@ def test_the_count_is_exact_when_three_of_four_paths_fail(lab, method):
 def test_no_write_is_lost_or_repeated_while_paths_come_and_go(lab, method):
     machine = lab.unit("40 41 42", after="<channel-path chpid='41' type='byte-multiplexer'/>")
     flapping = [f"{20 + 2 * n}ms path 4{n // 2 % 2 + 1} {'repair' if n % 2 else 'fail'}" for n in range(100)]
-    lab.run(*machine, "--method", method, *counting_guests(lab, "ios=600"), *events(*flapping), "--trace", "trace")
+    lab.run(*machine, "--method", method, *lab.counting_guests(3, "ios=600"), *events(*flapping), "--trace", "trace")
     assert counter_in(lab.folder / "vol.ckd") == 1800
     assert (lab.folder / "trace").read_text().count("Write Update Data") == 1800
 
@@ -38,7 +29,7 @@ def test_no_write_is_lost_or_repeated_while_paths_come_and_go(lab, method):
 @pytest.mark.engine
 @pytest.mark.long_on_kvm
 def test_losing_the_last_path_is_an_error_not_a_hang(lab):
-    report = lab.report(*counting_guests(lab, "seconds=80"),
+    report = lab.report(*lab.counting_guests(3, "seconds=80"),
                         *events(*(f"{100 + 10 * n}ms path 4{n} fail" for n in range(4))), status=1)
     assert [guest["exit_code"] for guest in report["guests"]] == [1, 1, 1]
     assert report["console"].count("no path is operational") == 3

@@ -44,24 +44,19 @@ def test_two_guests_on_shared_paths(lab, method, one_volume):
         assert re.fullmatch("[0-9a-f]{18}0a01", both[0]["pgid"])
 
 
-def counting_guests(lab, cmdline):
-    lab.volume()
-    return [lab.domain(f"vm{n}", [shared("vol.ckd")], f"workload=counter {cmdline}") for n in range(4)]
-
-
 @pytest.mark.engine
 @pytest.mark.parametrize("method", METHODS)
 def test_the_counter_is_exact(lab, method):
-    assert ": counter 800\n" in lab.run("--method", method, *counting_guests(lab, "ios=200")).stdout
+    assert ": counter 800\n" in lab.run("--method", method, *lab.counting_guests(4, "ios=200")).stdout
     assert counter_in(lab.folder / "vol.ckd") == 800
     assert sorted(path.name for path in lab.folder.glob("vol*")) == ["vol.ckd"]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
-def test_the_counter_is_exact_run_after_run(lab, method, request):
-    runs, rounds = (100, 200) if request.config.getoption("thorough") else (20, 20)
-    guests = counting_guests(lab, f"ios={rounds}")
+def test_the_counter_is_exact_run_after_run(lab, method, thorough):
+    runs, rounds = (100, 200) if thorough else (20, 20)
+    guests = lab.counting_guests(4, f"ios={rounds}")
     for run in range(1, runs + 1):
         lab.run("--method", method, *guests)
         assert counter_in(lab.folder / "vol.ckd") == 4 * rounds * run
@@ -111,7 +106,7 @@ def test_the_timeout_stops_spinning_and_sleeping_guests(lab):
 @pytest.mark.engine
 @pytest.mark.long_on_kvm
 def test_ctrl_c_leaves_the_volume_clean(lab):
-    process = lab.spawn("run", "--engine", lab.engine, *counting_guests(lab, "seconds=100"))
+    process = lab.spawn("run", "--engine", lab.engine, *lab.counting_guests(4, "seconds=100"))
     wait_until(lambda: counter_in(lab.folder / "vol.ckd") > 10)
     process.send_signal(signal.SIGINT)
     output, errors = process.communicate()
@@ -139,9 +134,9 @@ def test_idle_guests_and_iops_are_never_scheduled(lab):
 
 @pytest.mark.engine
 @pytest.mark.parametrize("method", ["S", "simulate"])
-def test_no_wake_up_is_lost(lab, method, request):
+def test_no_wake_up_is_lost(lab, method, thorough):
     """With one guest and no timer, a lost doorbell or interruption hangs the run."""
-    rounds = 100000 if request.config.getoption("thorough") else 5000
+    rounds = 100000 if thorough else 5000
     report = lab.report(*lab.unit("40", "A"), "--method", method, lab.probe("vm1", [disk("A")], f"wake={rounds}"))
     assert devices(report)[0]["ios"] == rounds + 2
     if method == "S":
@@ -206,17 +201,14 @@ def test_the_exerciser_says_why_it_fails(lab, cmdline, volume, said):
 
 
 def test_a_console_file_gets_the_output_too(lab):
-    guest = lab.domain("vm1", [])
-    guest.write_text(guest.read_text().replace(
-        "<devices>", "<devices><console type='file'><source path='vm1.log'/></console>"))
+    guest = lab.domain("vm1", [], devices="<console type='file'><source path='vm1.log'/></console>")
     assert "vm1: no volume to work on\n" in lab.run(guest).stdout
     assert (lab.folder / "vm1.log").read_text() == "no volume to work on\n"
 
 
 def test_output_never_replaces_an_input(lab):
     image, guest = lab.volume(), lab.domain("vm1", [])
-    logger = lab.write("logger.xml", guest.read_text().replace(
-        "<devices>", "<devices><console type='file'><source path='vol.ckd'/></console>"))
+    logger = lab.domain("logger", [], devices="<console type='file'><source path='vol.ckd'/></console>")
     before = image.read_bytes(), logger.read_bytes()
     assert "holds a volume's data" in lab.refusal(logger)
     assert "holds a configuration" in lab.refusal("--trace", logger, guest)

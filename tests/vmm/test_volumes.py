@@ -9,19 +9,13 @@ import subprocess
 import time
 
 import pytest
-from support import ROOT, SLOT, disk, records, wait_until
+from support import ROOT, SLOT, acknowledged, assert_nothing_lost_or_torn, disk, patch, records, wait_until
 
 READ_LABEL = ROOT / "configs/ccw/read-label.ccw"
 
 
 def hercules_tool(lab, *command):
     subprocess.run(command, cwd=lab.folder, stdin=subprocess.DEVNULL, capture_output=True, check=True)
-
-
-def patch(path, offset, data):
-    with open(path, "r+b") as file:
-        file.seek(offset)
-        file.write(data)
 
 
 def info(lab, name):
@@ -185,9 +179,9 @@ def test_a_log_that_cannot_grow_starts_over(lab):
 
 
 @pytest.mark.slow
-def test_kill_9_loses_and_tears_nothing(lab, request):
+def test_kill_9_loses_and_tears_nothing(lab, thorough):
     image, chance, last = lab.volume(), random.Random(9), {}
-    for round_ in range(1, 201 if request.config.getoption("thorough") else 61):
+    for round_ in range(1, 201 if thorough else 61):
         with open(lab.folder / "console", "w") as console:
             process = lab.spawn("run", "--engine", lab.engine,
                                 lab.probe("vm1", [disk("vol.ckd")], f"write={round_}000000"), stdout=console)
@@ -196,13 +190,9 @@ def test_kill_9_loses_and_tears_nothing(lab, request):
         time.sleep(chance.random() * (0.02 if round_ % 10 else 0.1))  # every tenth may hit the start
         process.kill()
         process.wait()
-        last |= {int(n) % 24: int(n) for n in re.findall(r"acknowledged (\d+)\n", open(console.name).read())}
-
+        last |= acknowledged(lab.folder / "console")
         assert "clean" in lab.chanvisor("volume", "check", image).stdout
-        for block in range(24):
-            data = records(image, 1, block // 12)[block % 12 + 1][2]
-            assert data == data[:8] * 512
-            assert int.from_bytes(data[:8], "big") >= last.get(block, 0)
+        assert_nothing_lost_or_torn(image, last)
     assert len(last) == 24
 
 
