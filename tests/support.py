@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import sys
 import time
 from pathlib import Path
 from xml.sax.saxutils import escape
@@ -150,10 +151,10 @@ class Lab:
     def command(self, *arguments):
         return [os.fspath(self.program), *map(str, arguments)]
 
-    def chanvisor(self, *arguments, status=0, prefix=(), **more):
+    def chanvisor(self, *arguments, status=0, prefix=(), timeout=100, **more):
         result = subprocess.run([*prefix, *self.command(*arguments)], cwd=self.folder,
                                 stdin=subprocess.DEVNULL, capture_output=True, text=True,
-                                errors="replace", timeout=100, **more)
+                                errors="replace", timeout=timeout, **more)
         assert result.returncode == status, result.stdout[-2000:] + result.stderr[-6000:]
         return result
 
@@ -164,6 +165,13 @@ class Lab:
         """The JSON of a run, with all that went to standard error under "console"."""
         result = self.run("--json", *arguments, **more)
         return {**json.loads(result.stdout), "console": result.stderr}
+
+    def peak_kib(self, *arguments):
+        """The peak memory of a run. A child's peak starts at its parent's, so a small parent starts it."""
+        parent = ("import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+                  "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)")
+        return int(self.chanvisor("run", "--engine", self.engine, "--timeout", 500, *arguments, timeout=550,
+                                  prefix=[sys.executable, "-S", "-c", parent]).stdout)
 
     def refusal(self, *arguments):
         result = self.run(*arguments, status=2)

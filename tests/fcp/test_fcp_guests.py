@@ -1,9 +1,7 @@
 """Exercisers on virtual FCP adapters."""
 
-import os
 import re
 import subprocess
-import time
 from collections import Counter
 
 import pytest
@@ -101,11 +99,7 @@ def test_240_guests_share_a_channel_and_a_241st_is_refused(lab, thorough):
     assert "240" in lab.refusal(*machine, *admitted, extra)
     assert_all_verified(lab.report(*machine, *admitted), rounds)
     if thorough:
-        begin = time.monotonic()
-        process = lab.spawn("run", "--engine", lab.engine, *machine, *admitted, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        print(f"{time.monotonic() - begin:.1f} s, {usage.ru_maxrss >> 10} MiB")
-        assert status == 0 and usage.ru_maxrss < 2 << 20
+        assert lab.peak_kib(*machine, *admitted) < 2 << 20
 
 
 def test_five_guests_log_in_once_and_responses_pair_with_commands(lab):

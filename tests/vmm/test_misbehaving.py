@@ -1,9 +1,7 @@
 """The misbehaving guest harms neither the host nor a neighbour. `bench` has the neighbour's rate."""
 
-import os
 import re
 import signal
-import subprocess
 
 import pytest
 from support import disk, wait_until
@@ -44,20 +42,13 @@ def test_a_neighbour_verifies_its_data(lab, method, seed):
     assert not re.search("[\0-\x08\x0b-\x1f\x7f-\x9f]", report["console"])
 
 
-def peak_kib(lab, rounds):
-    process = lab.spawn("run", "--engine", lab.engine,
-                        *system(lab, f"rounds={rounds}", "ios=10"), stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, process.stderr.read()
-    return usage.ru_maxrss
-
-
 @pytest.mark.slow
 @pytest.mark.timeout(600)
 @pytest.mark.parametrize("rounds", [50, pytest.param(3000, marks=pytest.mark.thorough)])
 def test_memory_does_not_grow_with_its_misdeeds(lab, rounds):
     """The allowance is for what it may yet touch of its own memory, volumes and LUN."""
-    assert peak_kib(lab, 10 * rounds) - peak_kib(lab, rounds) < 6 << 10
+    few, many = (lab.peak_kib(*system(lab, f"rounds={count}", "ios=10")) for count in (rounds, 10 * rounds))
+    assert many - few < 6 << 10
 
 
 @pytest.mark.engine
