@@ -4,7 +4,7 @@ import re
 import struct
 
 import pytest
-from support import ROOT, SHARED, devices, disk, shared
+from support import ROOT, devices, disk, shared
 
 
 def edited(lab, *changes):
@@ -128,15 +128,40 @@ def test_two_names_for_one_file_are_one_volume(lab):
                                      for name in ("vol", "link"))).stdout
 
 
-def test_other_projects_domains_are_refused_with_a_remedy(lab):
-    files = sorted(SHARED.glob("domains/*.xml"))
-    if not files:
-        pytest.skip("skipped: the other projects' domains are absent")
-    for path in files:
-        lines = lab.refusal(path).splitlines()
-        assert any("write <type machine='chanvisor'>" in line for line in lines)
-        for line in lines:
-            assert re.match(rf"chanvisor: {re.escape(str(path))}:\d+: (warning: |.*; \w)", line), line
+PC = """<domain type='kvm' id='7'><name>pc</name><memory unit='GiB'>8</memory><vcpu current='2'>4</vcpu>
+<os firmware='efi'><type arch='x86_64' machine='q35'>hvm</type><boot dev='cdrom'/></os>
+<features><acpi/><apic/></features><cpu mode='host-passthrough'/><clock offset='localtime'/>
+<devices><emulator>/usr/bin/qemu-system-x86_64</emulator>
+<disk type='file' device='disk'><driver name='qemu' type='qcow2'/><source file='pc.qcow2'/>
+<target dev='sda' bus='sata'/><alias name='sata0-0-0'/></disk>
+<disk type='file' device='cdrom'><target dev='sdb' bus='sata'/><readonly/></disk>
+<disk type='file' device='floppy'><target dev='fda'/></disk>
+<disk type='block' device='lun'><source dev='none'/><target dev='sdc' bus='scsi'/></disk>
+<controller type='usb' model='qemu-xhci'/><controller type='pci' model='pcie-root'/>
+<controller type='scsi' model='lsilogic'><address type='pci' bus='0x01' slot='0x00'/></controller>
+<interface type='bridge'><source bridge='br0'/></interface><console type='pty'/>
+<channel type='spicevmc'><target type='virtio' name='com.redhat.spice.0'/></channel>
+<input type='tablet' bus='usb'/><tpm model='tpm-crb'><backend type='emulator'/></tpm>
+<graphics type='spice'/><sound model='ich9'/><video><model type='qxl'/></video></devices>
+<seclabel type='dynamic' model='selinux' relabel='yes'/></domain>"""
+MAINFRAME = """<domain type='qemu'><name>z</name><memory>262144</memory>
+<os><type arch='s390x' machine='s390-ccw-virtio'>hvm</type><kernel>kernel.img</kernel><initrd>initrd.img</initrd></os>
+<devices>
+<disk type='file' device='disk'><source file='a.img'/><target dev='vda' bus='virtio'/><address type='ccw'/></disk>
+<disk type='file' device='disk'><source file='b.img'/><target dev='vdb' bus='virtio'/>
+<address type='ccw' cssid='254' ssid='2' devno='15'/></disk>
+<hostdev mode='subsystem' type='mdev' model='vfio-ccw'>
+<source><address uuid='11111111-2222-3333-4444-555555555555'/></source><boot order='1'/></hostdev>
+<console type='pty'><target type='sclp'/></console><memballoon model='virtio'/><panic model='s390'/>
+</devices></domain>"""
+
+
+@pytest.mark.parametrize("text", [PC, MAINFRAME], ids=["pc", "mainframe"])
+def test_a_domain_for_qemu_is_refused_with_a_remedy_for_each_problem(lab, text):
+    lines = lab.refusal(lab.write("qemu.xml", text).name).splitlines()
+    assert any("write <type machine='chanvisor'>" in line for line in lines)
+    for line in lines:
+        assert re.match(r"chanvisor: qemu\.xml:\d+: (warning: |.*; \w)", line), line
 
 
 @pytest.mark.parametrize("arguments", [[], ["nothing"], ["run"], ["run", "--nothing", "x"], ["volume"], ["ccw", "x"],
