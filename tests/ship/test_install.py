@@ -101,9 +101,11 @@ def test_the_readmes_commands_work(lab, thorough):
         assert (ROOT / script).stat().st_mode & 0o100
 
 
-def test_the_package_has_the_programs_version(lab):
+def test_the_package_and_the_linux_modules_have_the_programs_version(lab):
     name, version = lab.chanvisor("--version").stdout.split()
     assert (ROOT / "debian/changelog").read_text().startswith(f"{name} ({version}) ")
+    assert f"\nPACKAGE_VERSION={version}\n" in (ROOT / "guests/linux/dkms.conf").read_text()
+    assert set(re.findall(r"chanvisor[-/](\d[\d.]*)", (ROOT / "docs/linux.md").read_text())) <= {version}
 
 
 @pytest.mark.thorough
