@@ -1,4 +1,7 @@
-"""Each release's files still work. A folder here never changes; `freeze` makes the next one."""
+"""Each release's files still work. A file here never changes; `freeze` makes the next folder.
+
+The samples that need a storage server are tried in tests/net/store_cases.py.
+"""
 
 import json
 import shutil

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import json
 import os
 import re
 import select
@@ -65,6 +66,41 @@ class Server:
 
     def counter(self, url):
         return int.from_bytes(self.contents(url)[COUNTER_AT:COUNTER_AT + 8], "big")
+
+    def board(self, url):
+        """The RADOS object at which the hosts of a volume meet."""
+        return "chanvisor." + json.loads(self.tool("rbd", "info", "--format", "json", number_of(url)))["id"]
+
+    def rados(self, *arguments):
+        return self.tool("rados", "-p", "rbd", *arguments).decode()
+
+    def reservation(self, lab, url, *arguments):
+        chap = {"LIBISCSI_CHAP_USERNAME": "chanvisor", "LIBISCSI_CHAP_PASSWORD": self.secret}
+        return subprocess.check_output([lab.build / "tests/net/reservation", re.sub(r"chanvisor@|\?.*", "", url),
+                                        *map(str, arguments)], env={**os.environ, **chap}, text=True, timeout=60)
+
+    def lock(self, lab, url):
+        """The lock and the notice of a volume's only host, read without chanvisor's help."""
+        if self.kind == "iscsi":
+            key, kind = self.reservation(lab, url).split()
+            return {"key": key, "type": int(kind)}
+        board = self.board(url)
+        [lock] = json.loads(self.rados("lock", "list", board))["locks"]
+        info = json.loads(self.rados("lock", "info", board, lock["name"]))
+        [holder], [key] = info["lockers"], self.rados("listomapkeys", board).split()
+        self.rados("getomapval", board, key, lab.folder / "notice")
+        return {"name": lock["name"], "type": info["type"], "tag": info["tag"], "cookie": holder["cookie"],
+                "key": key, "value": (lab.folder / "notice").read_text()}
+
+    def leave_lock(self, lab, url, lock):
+        """Puts back what lock() has read, as if that host had died."""
+        if self.kind == "iscsi":
+            self.reservation(lab, url, lock["key"], lock["type"])
+            return
+        board = self.board(url)
+        self.rados("setomapval", board, lock["key"], lock["value"])
+        self.rados("lock", "get", board, lock["name"], "--lock-type", lock["type"], "--lock-tag", lock["tag"],
+                   "--lock-cookie", lock["cookie"])
 
     @contextlib.contextmanager
     def paused(self):
@@ -155,6 +191,20 @@ def tally_host(lab, sysid, url, *cmdlines):
     guests = [tally_guest(lab, f"vm{sysid}-{index}", cmdline)
               for index, cmdline in enumerate(cmdlines)]
     return Host(lab, machine(lab, sysid, [url]), guests)
+
+
+def lock_of_a_reserving_host(lab, server):
+    """What system 0a01, with a takeover time of 1 s, keeps in the store while it has a reserve."""
+    def shows_only_the_reserve():
+        lock.update(server.lock(lab, url))
+        return lock.get("value", lock["key"])[10] == "8"  # the notice's flags
+
+    url, lock = server.volume(lab), {}
+    host = tally_host(lab, 0x0a01, url + "&takeover=1", "keep=1")
+    host.wait_for("keeping")
+    host.wait_until(shows_only_the_reserve)
+    assert host.stop() == []
+    return lock
 
 
 class Relay:

@@ -10,7 +10,8 @@ import sys
 import tarfile
 
 import pytest
-from net_support import COUNTER_AT, Relay, both_stores, ceph_if_thorough, lun_guest, machine, number_of
+from net_support import (COUNTER_AT, Relay, both_stores, ceph_if_thorough, lock_of_a_reserving_host, lun_guest,
+                         machine, number_of)
 from support import ROOT, disk, patch, wait_until
 
 sys.path.append(str(ROOT / "tests/service"))
@@ -251,11 +252,37 @@ def test_the_benchmark_runs_and_spares_data(lab, server):
     assert report["left_out"] == [] and len(report["goals"]) == 2
 
 
-@pytest.mark.parametrize("archive", sorted(ROOT.glob("tests/frozen/*/network_volume.tar.xz")),
-                         ids=lambda path: path.parent.name)
-def test_each_releases_volume_still_opens(lab, iscsi, archive):
+def each_releases(name):
+    return pytest.mark.parametrize("sample", sorted(ROOT.glob(f"tests/frozen/*/{name}")),
+                                   ids=lambda path: path.parent.name)
+
+
+@each_releases("network_volume.tar.xz")
+def test_each_releases_volume_still_opens(lab, iscsi, sample):
     url = iscsi.unused()
-    with tarfile.open(archive) as files:
+    with tarfile.open(sample) as files:
         patch(iscsi.backing(url), 0, files.extractfile("./lun").read())
     domain = lab.domain("vm1", [disk("V0")], "workload=counter ios=1")
     assert "vm1: counter 42\n" in lab.run(*machine(lab, 1, [url]), domain).stdout
+
+
+@slow
+@ceph_if_thorough
+@each_releases("locks.json")
+def test_each_releases_lock_is_heeded(lab, server, sample):
+    url = server.volume(lab)
+    server.leave_lock(lab, url, json.loads(sample.read_text())[server.kind])
+    result = lab.run(*machine(lab, 0x0a01, [url]), lab.domain("vm1", [disk("V0")], "workload=counter ios=1"))
+    assert "an earlier system 0a01 did not close the volume; it has 1 s to answer" in result.stderr
+    assert "system 0a01 held the volume and fell silent; it has been fenced" in result.stderr
+
+
+@slow
+@ceph_if_thorough
+@each_releases("locks.json")
+def test_a_host_locks_as_each_release_did(lab, server, sample):
+    """So a host of that release can share the volume. The nonce and the beat vary."""
+    def lasting(lock):
+        return re.sub(r'"(\w{4})\w{4}(\w{6})\w\w"', r'"\1....\2.."', json.dumps(lock, sort_keys=True))
+
+    assert lasting(lock_of_a_reserving_host(lab, server)) == lasting(json.loads(sample.read_text())[server.kind])
