@@ -185,7 +185,9 @@ def test_kill_9_loses_and_tears_nothing(lab, thorough):
         with open(lab.folder / "console", "w") as console:
             process = lab.spawn("run", "--engine", lab.engine,
                                 lab.probe("vm1", [disk("vol.ckd")], f"write={round_}000000"), stdout=console)
-        if round_ % 10:
+        if round_ == 1:
+            wait_until(lambda: len(acknowledged(lab.folder / "console")) == 24)
+        elif round_ % 10:
             wait_until(lambda: os.path.getsize(console.name))
         time.sleep(chance.random() * (0.02 if round_ % 10 else 0.1))  # every tenth may hit the start
         process.kill()
@@ -193,7 +195,6 @@ def test_kill_9_loses_and_tears_nothing(lab, thorough):
         last |= acknowledged(lab.folder / "console")
         assert "clean" in lab.chanvisor("volume", "check", image).stdout
         assert_nothing_lost_or_torn(image, last)
-    assert len(last) == 24
 
 
 @pytest.mark.parametrize("text, said", [
