@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+#include <fcntl.h>
 #include <locale.h>
 #include <signal.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "vmm/cli/cli.h"
 
@@ -23,6 +25,18 @@ static const char example[] = "  chanvisor --version\n"
                               "  chanvisor init demo\n"
                               "  chanvisor run --machine demo/machine.xml demo/vm*.xml";
 
+/*
+ * A volume must not get the number of a closed stream, and with it all that is printed there.
+ * The stand-in is read-only, so that printing still fails.
+ */
+static bool occupy_closed_streams(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != fd)
+            return false;
+    return true;
+}
+
 /* A guest on KVM takes a dozen descriptors. */
 static void raise_file_limit(void)
 {
@@ -38,6 +52,8 @@ int main(int argc, char **argv)
 {
     int status = EXIT_OK;
 
+    if (!occupy_closed_streams())
+        return cli_refuse("a standard stream is closed, and /dev/null cannot stand in for it");
     setlocale(LC_CTYPE, "C.UTF-8");
     raise_file_limit();
     /* A closed pipe or a size limit is an error to handle, not a reason to leave volumes open. */
