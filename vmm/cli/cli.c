@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/cli/cli.h"
 
+#include <glib-unix.h>
 #include <signal.h>
 #include <string.h>
 
@@ -113,6 +114,21 @@ GStrv cli_parse(const Usage *usage, const GOptionEntry *options, const GOptionEn
     return operands ? g_steal_pointer(&operands) : g_new0(char *, 1);
 }
 
+/* Ends with 0. A hang-up that is ignored, as under nohup, stays so. */
+static const int *stopping_signals(void)
+{
+    static const int all[] = { SIGHUP, SIGINT, SIGTERM, 0 };
+    struct sigaction hang_up;
+
+    return sigaction(SIGHUP, NULL, &hang_up) == 0 && hang_up.sa_handler == SIG_IGN ? all + 1 : all;
+}
+
+void cli_watch_interrupts(GSourceFunc callback, void *context)
+{
+    for (const int *number = stopping_signals(); *number; number++)
+        g_unix_signal_add(*number, callback, context);
+}
+
 static volatile sig_atomic_t interrupted;
 
 static void on_interrupt(int number G_GNUC_UNUSED)
@@ -124,9 +140,8 @@ void cli_catch_interrupts(void)
 {
     struct sigaction action = { .sa_handler = on_interrupt, .sa_flags = SA_RESTART };
 
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-    sigaction(SIGHUP, &action, NULL);
+    for (const int *number = stopping_signals(); *number; number++)
+        sigaction(*number, &action, NULL);
 }
 
 bool cli_was_interrupted(void)

@@ -57,3 +57,6 @@ Operator cli_lines_to(FILE *stream);
 /* From now on, Ctrl-C and its like only set a flag. */
 void cli_catch_interrupts(void);
 bool cli_was_interrupted(void);
+
+/* Instead, for a command with a main loop: they call `callback` from there. */
+void cli_watch_interrupts(GSourceFunc callback, void *context);

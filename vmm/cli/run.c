@@ -1,7 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* chanvisor run */
-#include <glib-unix.h>
-
 #include "vmm/cli/host.h"
 #include "vmm/cli/report.h"
 #include "vmm/cli/report_storage.h"
@@ -217,9 +215,7 @@ static int run_machine(Run *run, MachineSetup *setup)
     g_autoptr(Report) report = NULL;
     g_autoptr(GError) error = NULL;
 
-    g_unix_signal_add(SIGINT, on_signal, run);
-    g_unix_signal_add(SIGTERM, on_signal, run);
-    g_unix_signal_add(SIGHUP, on_signal, run);
+    cli_watch_interrupts(on_signal, run);
     setup->console = cli_lines_to(text_stream(run));
     setup->all_ended = on_all_ended;
     setup->context = run;

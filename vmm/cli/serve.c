@@ -1,7 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* chanvisor serve */
-#include <glib-unix.h>
-
 #include "vmm/cli/host.h"
 #include "vmm/cli/report.h"
 #include "vmm/service/service.h"
@@ -55,9 +53,7 @@ static int serve(const ServiceSetup *setup)
     g_autoptr(GError) error = NULL;
     Service *service;
 
-    g_unix_signal_add(SIGINT, on_signal, &stopping);
-    g_unix_signal_add(SIGTERM, on_signal, &stopping);
-    g_unix_signal_add(SIGHUP, on_signal, &stopping);
+    cli_watch_interrupts(on_signal, &stopping);
     if (!(service = service_new(setup, &error)))
         return cli_refuse("%s", error->message);
     print_uri(setup->socket_path);
