@@ -45,3 +45,13 @@ def test_a_hang_up_is_caught_unless_it_was_ignored(lab, server, command, hang_up
     assert signals(process, "SigCgt") == {signal.SIGHUP, signal.SIGINT, signal.SIGTERM} - ignored
     process.send_signal(signal.SIGTERM if ignored else signal.SIGHUP)
     assert process.wait(60) == (0 if command == "serve" else 1)
+
+
+@pytest.mark.slow  # LeakSanitizer does not work under strace
+@pytest.mark.parametrize("command", ["run", "serve", "bench"])
+def test_without_seccomp_only_a_command_that_has_unconfined_suggests_it(lab, server, command):
+    arguments = {"run": ["run", crew(lab, "a", "watch")], "serve": server.arguments(),
+                 "bench": ["bench", "--brief", "ccw-4k-1"]}[command]
+    said = lab.chanvisor(*arguments, status=2,
+                         prefix=["strace", "-o", "calls", "-e", "inject=seccomp:error=ENOSYS"]).stderr
+    assert "no system-call filters" in said and ("--unconfined" in said) == (command != "bench")

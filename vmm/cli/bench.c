@@ -187,8 +187,9 @@ int cli_bench(char **arguments)
         return cli_refuse("--seconds needs a number from %g to %d", BRIEF_SECONDS, MAX_SECONDS);
     if (!g_file_test(where, G_FILE_TEST_IS_DIR))
         return cli_refuse("there is no folder %s; name another with --dir", where);
-    if (!cli_confine(CONFINE_THREADS))
-        return EXIT_REFUSED;
+    if (!cli_confine(CONFINE_THREADS, &error))
+        return cli_refuse("%s; bench measures confined threads, so see 'chanvisor doctor'",
+                          error->message);
     return run_and_show(series, &(Sample){ brief ? BRIEF_SECONDS : seconds, brief, where },
                         brief ? 1 : (unsigned)runs, json);
 }

@@ -2,10 +2,10 @@
 #include "vmm/cli/confinement.h"
 
 #include <signal.h>
+#include <stdio.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
-#include "vmm/cli/cli.h"
 #include "vmm/confine/confine.h"
 
 /* The thread may hold any lock, so this uses neither the heap nor a stream. */
@@ -24,15 +24,11 @@ static void on_forbidden_call(int number, siginfo_t *info, void *context G_GNUC_
     raise(number);
 }
 
-bool cli_confine(Confinement confinement)
+bool cli_confine(Confinement confinement, GError **error)
 {
     struct sigaction action = { .sa_sigaction = on_forbidden_call,
                                 .sa_flags = (int)(SA_SIGINFO | SA_RESETHAND | SA_NODEFER) };
-    g_autoptr(GError) error = NULL;
 
     sigaction(SIGSYS, &action, NULL);
-    if (confine_threads(&error) && (confinement == CONFINE_THREADS || confine_process(&error)))
-        return true;
-    cli_say("%s; if you trust the guests, use --unconfined", error->message);
-    return false;
+    return confine_threads(error) && (confinement == CONFINE_THREADS || confine_process(error));
 }

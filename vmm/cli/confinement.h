@@ -2,6 +2,7 @@
 /* Confinement for the commands that run guests. */
 #pragma once
 
+#include <glib.h>
 #include <stdbool.h>
 
 typedef enum {
@@ -9,5 +10,5 @@ typedef enum {
     CONFINE_PROCESS, /* those, and the process as a whole */
 } Confinement;
 
-/* Says what is wrong, if anything. From now on a forbidden call is told, and ends the process. */
-bool cli_confine(Confinement confinement);
+/* From now on a forbidden call is told, and ends the process. */
+bool cli_confine(Confinement confinement, GError **error);

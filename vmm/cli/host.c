@@ -20,8 +20,10 @@ bool host_open(HostOptions *host, const System *system, MachineSetup *setup)
     g_autoptr(GError) error = NULL;
     const Engine *engine;
 
-    if (!host->unconfined && !cli_confine(CONFINE_PROCESS))
+    if (!host->unconfined && !cli_confine(CONFINE_PROCESS, &error)) {
+        cli_say("%s; if you trust the guests, use --unconfined", error->message);
         return false;
+    }
     engine = engine_choose(host->engine_name ? host->engine_name : "auto", &cli_operator, &error);
     if (!engine || (host->pcap_path && !open_capture(host, &error))) {
         cli_say("%s", error->message);
