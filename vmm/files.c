@@ -10,9 +10,10 @@
 
 #include "vmm/shipped.h"
 
-#define BYTE_ORDER_MARK "\ufeff"
-#define NO_BREAK_SPACE  "\u00a0"
-#define LINE_LIMIT      1000000
+#define BYTE_ORDER_MARK  "\ufeff"
+#define NO_BREAK_SPACE   "\u00a0"
+#define LINE_LIMIT       1000000
+#define BZIMAGE_MAGIC_AT 0x202
 
 static bool read_all(int fd, const char *path, size_t limit, GByteArray *bytes, GError **error)
 {
@@ -114,6 +115,16 @@ GStrv files_read_lines(const char *path, size_t limit, GError **error)
     return file ? files_split_lines(path, file, error) : NULL;
 }
 
+static bool has_tag(const char *text, const char *opening)
+{
+    while ((text = strstr(text, opening))) {
+        text += strlen(opening);
+        if (g_ascii_isspace(*text))
+            return true;
+    }
+    return false;
+}
+
 /* NULL if it is nothing that we would miss. */
 static const char *precious_contents(const char *path)
 {
@@ -125,11 +136,12 @@ static const char *precious_contents(const char *path)
         close(fd);
     if (got <= 0)
         return NULL;
-    if (g_str_has_prefix(start, "CKD_") || g_str_has_prefix(start, "CVREDOLG"))
+    if (g_str_has_prefix(start, "CKD_") || g_str_has_prefix(start, "CVREDOLG") ||
+        g_str_has_prefix(start, "CVRAIDDR"))
         return "a volume's data";
-    if (g_str_has_prefix(start, "\177ELF"))
+    if (g_str_has_prefix(start, "\177ELF") || memcmp(start + BZIMAGE_MAGIC_AT, "HdrS", 4) == 0)
         return "a program";
-    return strstr(start, "<domain ") || strstr(start, "<machine ") ? "a configuration" : NULL;
+    return has_tag(start, "<domain") || has_tag(start, "<machine") ? "a configuration" : NULL;
 }
 
 FILE *files_open_output(const char *path, bool append, GError **error)
