@@ -20,3 +20,12 @@ def test_an_output_replaces_no_kind_of_input(lab):
         assert f"holds {kind}" in lab.chanvisor("plan", "--svg", path, guest, status=2).stderr
         assert path.stat().st_size == before
     lab.chanvisor("plan", "--svg", lab.write("notes", "<domains> <machine"), guest)
+
+
+@pytest.mark.parametrize("control", ["&#10;", "&#13;", "&#x9b;"])
+def test_a_names_control_characters_reach_no_table_picture_or_refusal(lab, control):
+    machine = lab.unit("40", f"ü{control}b")
+    table = lab.chanvisor("plan", "--svg", "plan.svg", *machine, lab.domain("vm1", [disk(f"ü{control}b")])).stdout
+    refusal = lab.chanvisor("plan", *machine, lab.domain("vm1", [disk("other")]), status=2).stderr
+    for text in table, (lab.folder / "plan.svg").read_text(), refusal:
+        assert "ü?b" in text

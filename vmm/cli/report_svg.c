@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "vmm/cli/report.h"
+#include "vmm/config/words.h"
 
 /* In pixels. */
 enum {
@@ -82,16 +83,15 @@ static void text(const Picture *picture, int x, int y, const char *style, const 
                  const char *format, ...)
 {
     g_autofree char *plain = NULL;
+    g_autofree char *printable = NULL;
     g_autofree char *escaped = NULL;
     va_list arguments;
 
     va_start(arguments, format);
     plain = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    for (char *at = plain; *at; at++)
-        if (g_ascii_iscntrl(*at))
-            *at = '?';
-    escaped = g_markup_escape_text(plain, -1);
+    printable = words_printable(plain, -1, "");
+    escaped = g_markup_escape_text(printable, -1);
     g_string_append_printf(picture->out, "<text x='%d' y='%d' class='%s' fill='%s'>%s</text>\n", x,
                            y + BASELINE, style, colour, escaped);
 }

@@ -3,6 +3,8 @@
 
 #include <stdbool.h>
 
+#include "vmm/config/words.h"
+
 typedef struct {
     bool to_the_right;
     int width;
@@ -58,7 +60,7 @@ void table_add(Table *table, const char *format, ...)
     va_start(arguments, format);
     text = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    cell = g_utf8_make_valid(text, -1);
+    cell = words_printable(text, -1, "");
     column->width = MAX(column->width, display_width(cell));
     g_ptr_array_add(table->cells, cell);
 }

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "vmm/config/words.h"
+
 #define LISTED_MAX 100  /* problems, and as many warnings */
 #define TEXT_MAX   4000 /* bytes; a message may quote a value of any length */
 
@@ -58,12 +60,9 @@ static void add(Problems *problems, Origin origin, const char *kind, const char 
                 va_list arguments)
 {
     g_autofree char *text = g_strdup_vprintf(format, arguments);
-    Problem added = { origin, problems->files->len, abridge(kind, text) };
+    g_autofree char *brief = abridge(kind, text);
+    Problem added = { origin, problems->files->len, words_printable(brief, -1, "") };
 
-    /* What it quotes from a file must not steer the terminal, or pass for another problem. */
-    for (char *at = added.text; *at; at++)
-        if (g_ascii_iscntrl(*at))
-            *at = '?';
     if (!g_ptr_array_find(problems->files, origin.file, &added.file_rank))
         g_ptr_array_add(problems->files, (char *)origin.file);
     g_array_append_val(problems->list, added);

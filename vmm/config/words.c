@@ -72,6 +72,22 @@ int words_find(const char *word, const char *known)
     return -1;
 }
 
+char *words_printable(const char *bytes, ssize_t length, const char *kept)
+{
+    char *text = g_utf8_make_valid(bytes, length);
+    char *to = text;
+
+    for (const char *at = text; *at;) {
+        gunichar character = g_utf8_get_char(at);
+        bool replaced = g_unichar_iscntrl(character) && !strchr(kept, *at);
+
+        at = g_utf8_next_char(at);
+        to += g_unichar_to_utf8(replaced ? '?' : character, to);
+    }
+    *to = '\0';
+    return text;
+}
+
 bool parse_hex(const char *text, uint32_t max, uint32_t *value)
 {
     guint64 number;

@@ -5,6 +5,7 @@
 #include <sched.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/types.h>
 
 /* The place of `word` among `known`, or -1. */
 int words_find(const char *word, const char *known);
@@ -15,6 +16,12 @@ char *words_near_miss(const char *word, const char *known);
 /* Advice on an unknown word: "use one of: …"; or first "did you mean 'x'?". The caller frees it. */
 char *words_offer(const char *known);
 char *words_suggest(const char *word, const char *known);
+
+/*
+ * Valid UTF-8 with a '?' for each control character that is not among `kept`, so that it can
+ * neither steer a terminal nor begin a line. `length` may be -1. The caller frees it.
+ */
+char *words_printable(const char *bytes, ssize_t length, const char *kept);
 
 /* Hexadecimal, with or without 0x. */
 bool parse_hex(const char *text, uint32_t max, uint32_t *value);

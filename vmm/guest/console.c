@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "vmm/config/words.h"
 #include "vmm/files.h"
 
 void console_init(Console *console, const char *name, Operator lines, Operator alerts,
@@ -36,17 +37,10 @@ bool console_copy_to_file(Console *console, const char *path, bool append, GErro
 /* A guest must not be able to move the cursor, or to forge another's lines. */
 static void emit_line(Console *console)
 {
-    g_autofree char *valid = g_utf8_make_valid(console->pending, (gssize)console->length);
-    g_autoptr(GString) line = g_string_new(NULL);
+    g_autofree char *line = words_printable(console->pending, (ssize_t)console->length, "\t");
 
-    for (const char *at = valid; *at; at = g_utf8_next_char(at)) {
-        gunichar character = g_utf8_get_char(at);
-
-        g_string_append_unichar(
-            line, g_unichar_iscntrl(character) && character != '\t' ? '?' : character);
-    }
     console->length = 0;
-    operator_tell(&console->lines, "%s: %s", console->name, line->str);
+    operator_tell(&console->lines, "%s: %s", console->name, line);
 }
 
 void console_write(Console *console, const char *bytes, size_t length)

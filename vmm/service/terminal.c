@@ -7,6 +7,8 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "vmm/config/words.h"
+
 #define LAST_LINE_MAX 200
 
 struct Terminal {
@@ -129,7 +131,6 @@ char *terminal_last_line(Terminal *terminal)
     g_autoptr(GByteArray) bytes = NULL;
     g_autofree char *text = NULL;
     const char *feed;
-    GString *line = g_string_new(NULL);
 
     pthread_mutex_lock(&terminal->lock);
     bytes = copy_last(terminal, LAST_LINE_MAX);
@@ -137,8 +138,5 @@ char *terminal_last_line(Terminal *terminal)
 
     text = g_strchomp(g_utf8_make_valid((const char *)bytes->data, bytes->len));
     feed = strrchr(text, '\n');
-    for (const char *at = feed ? feed + 1 : text; *at; at = g_utf8_next_char(at))
-        g_string_append_unichar(line,
-                                g_unichar_iscntrl(g_utf8_get_char(at)) ? '?' : g_utf8_get_char(at));
-    return g_string_free(line, FALSE);
+    return words_printable(feed ? feed + 1 : text, -1, "");
 }
