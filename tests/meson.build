@@ -11,6 +11,7 @@ subdir('net')
 subdir('scsi')
 subdir('fcp')
 subdir('guests')
+subdir('control')
 subdir('ship')
 subdir('fuzz')
 

@@ -1,7 +1,5 @@
 """What an output may replace, and what may reach a terminal."""
 
-import re
-
 import pytest
 from support import disk
 

@@ -7,6 +7,8 @@
 #include "vmm/config/words.h"
 #include "vmm/files.h"
 
+#define MAX_CONTINUATIONS 3 /* the bytes of a UTF-8 character after its first */
+
 void console_init(Console *console, const char *name, Operator lines, Operator alerts,
                   ConsoleTap tap)
 {
@@ -35,12 +37,32 @@ bool console_copy_to_file(Console *console, const char *path, bool append, GErro
 }
 
 /* A guest must not be able to move the cursor, or to forge another's lines. */
-static void emit_line(Console *console)
+static void emit_line(Console *console, size_t length)
 {
-    g_autofree char *line = words_printable(console->pending, (ssize_t)console->length, "\t");
+    g_autofree char *line = words_printable(console->pending, (ssize_t)length, "\t");
 
-    console->length = 0;
+    console->length -= length;
+    memmove(console->pending, console->pending + length, console->length);
     operator_tell(&console->lines, "%s: %s", console->name, line);
+}
+
+static bool continues_a_character(char byte)
+{
+    return (byte & 0xc0) == 0x80;
+}
+
+/* A line that is too long is broken between two characters. */
+static void append(Console *console, char byte)
+{
+    console->pending[console->length++] = byte;
+    if (console->length > CONSOLE_LINE_MAX) {
+        size_t cut = CONSOLE_LINE_MAX;
+
+        while (cut > CONSOLE_LINE_MAX - MAX_CONTINUATIONS &&
+               continues_a_character(console->pending[cut]))
+            cut--;
+        emit_line(console, cut);
+    }
 }
 
 void console_write(Console *console, const char *bytes, size_t length)
@@ -55,10 +77,10 @@ void console_write(Console *console, const char *bytes, size_t length)
         g_clear_pointer(&console->file, fclose);
     }
     for (size_t i = 0; i < length; i++) {
-        if (bytes[i] == '\n' || console->length == sizeof(console->pending))
-            emit_line(console);
-        if (bytes[i] != '\n' && bytes[i] != '\r')
-            console->pending[console->length++] = bytes[i];
+        if (bytes[i] == '\n')
+            emit_line(console, console->length);
+        else if (bytes[i] != '\r')
+            append(console, bytes[i]);
     }
     pthread_mutex_unlock(&console->output_lock);
 }
@@ -67,7 +89,7 @@ void console_flush(Console *console)
 {
     pthread_mutex_lock(&console->output_lock);
     if (console->length)
-        emit_line(console);
+        emit_line(console, console->length);
     pthread_mutex_unlock(&console->output_lock);
 }
 

@@ -8,6 +8,7 @@
 #include "iosub/error.h"
 
 #define CONSOLE_INPUT_MAX 4096
+#define CONSOLE_LINE_MAX  1024 /* bytes */
 
 /* Gets the bytes as they are, on a vCPU's thread, one call at a time. `write` may be NULL. */
 typedef struct {
@@ -23,7 +24,7 @@ typedef struct {
 
     pthread_mutex_t output_lock;
     FILE *file; /* gets the bytes as they are; may be NULL */
-    char pending[1024];
+    char pending[CONSOLE_LINE_MAX + 1];
     size_t length;
 
     pthread_mutex_t input_lock;
