@@ -126,12 +126,6 @@ void lun_config_drop(LunConfig *lun, DiskConfig *disk)
         g_ptr_array_remove(lun->target->luns, lun);
 }
 
-static void expect_no_children(const XmlFile *file, xmlNode *node)
-{
-    xml_for_each_child(child, node)
-        xml_unknown_element(file, child, "");
-}
-
 static void read_channel(const XmlFile *file, xmlNode *node, MachineConfig *machine)
 {
     uint32_t chpid = xml_hex(file, node, "chpid", CSS_CHPIDS - 1, CSS_CHPIDS);
@@ -140,7 +134,7 @@ static void read_channel(const XmlFile *file, xmlNode *node, MachineConfig *mach
     ChannelConfig *channel;
 
     xml_check_attributes(file, node, "chpid npiv wwpn");
-    expect_no_children(file, node);
+    xml_check_childless(file, node);
     if (!xml_required(file, node, "chpid") || chpid == CSS_CHPIDS)
         return;
     if (fabric_config_channel(&machine->fabric, chpid))
@@ -163,7 +157,7 @@ static void read_lun(const XmlFile *file, xmlNode *node, const MachineConfig *ma
     LunConfig *lun = name ? target_config_lun(target, name) : NULL;
 
     xml_check_attributes(file, node, "name file url size");
-    expect_no_children(file, node);
+    xml_check_childless(file, node);
     if (lun)
         xml_problem(file, node, "the LUN name '%s' is used on line %ld already; rename one", name,
                     lun->origin.line);
@@ -223,7 +217,7 @@ static void read_member(const XmlFile *file, xmlNode *node, const char *zone, Fa
     ZoneMember *member = g_new(ZoneMember, 1);
 
     xml_check_attributes(file, node, "channel target guest wwpn");
-    expect_no_children(file, node);
+    xml_check_childless(file, node);
     if (!node->properties || node->properties->next)
         xml_problem(file, node, "a <member> needs exactly one of: channel, target, guest, wwpn");
     *member = (ZoneMember){ g_strdup(zone), read_member_port(file, node, fabric),

@@ -133,8 +133,7 @@ static void read_volume(const XmlFile *file, xmlNode *node, MachineConfig *machi
     VolumeConfig *volume = name ? g_hash_table_lookup(unit->volumes, name) : NULL;
 
     xml_check_attributes(file, node, "name file url cylinders raid-group bind");
-    xml_for_each_child(child, node)
-        xml_unknown_element(file, child, "");
+    xml_check_childless(file, node);
     if (volume)
         xml_problem(file, node, "the volume name '%s' is used on line %ld already; rename one",
                     name, volume->origin.line);

@@ -28,12 +28,6 @@ static RaidConfig *find_group(const UnitConfig *unit, const char *name)
     return NULL;
 }
 
-static void refuse_children(const XmlFile *file, xmlNode *node)
-{
-    xml_for_each_child(child, node)
-        xml_unknown_element(file, child, "");
-}
-
 /* A folder that is not there is a side that has failed, and is reported when it is needed. */
 static void read_cache(const XmlFile *file, xmlNode *node, UnitConfig *unit)
 {
@@ -42,7 +36,7 @@ static void read_cache(const XmlFile *file, xmlNode *node, UnitConfig *unit)
                              unit->cache_slots * CACHE_SLOT_SIZE);
 
     xml_check_attributes(file, node, "size log-a log-b");
-    refuse_children(file, node);
+    xml_check_childless(file, node);
     if (size < SMALLEST_CACHE)
         xml_problem(file, node, "a cache needs at least 128KiB, for two tracks");
     unit->cache_slots = (unsigned)(size / CACHE_SLOT_SIZE);
@@ -60,7 +54,7 @@ static void read_drives(const XmlFile *file, xmlNode *node, const char *kind, Ra
         if (!path)
             continue;
         xml_check_attributes(file, child, "file");
-        refuse_children(file, child);
+        xml_check_childless(file, child);
         g_ptr_array_add(group->labels, g_strdup(path));
         g_ptr_array_add(group->files, xml_absolute_path(file, path));
     }

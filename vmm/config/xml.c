@@ -193,6 +193,12 @@ void xml_unknown_element(const XmlFile *file, const xmlNode *node, const char *k
                 xml_name(node->parent), advice);
 }
 
+void xml_check_childless(const XmlFile *file, xmlNode *node)
+{
+    xml_for_each_child(child, node)
+        xml_unknown_element(file, child, "");
+}
+
 const char *xml_required(const XmlFile *file, const xmlNode *node, const char *name)
 {
     const char *value = xml_attribute(node, name);

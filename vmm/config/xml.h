@@ -52,6 +52,7 @@ void xml_problem(const XmlFile *file, const xmlNode *node, const char *format, .
 /* `known` and `choices` are separated by spaces. */
 void xml_check_attributes(const XmlFile *file, const xmlNode *node, const char *known);
 void xml_unknown_element(const XmlFile *file, const xmlNode *node, const char *known);
+void xml_check_childless(const XmlFile *file, xmlNode *node);
 const char *xml_required(const XmlFile *file, const xmlNode *node, const char *name);
 
 /* These return `absent` if the attribute is missing or wrong. */
