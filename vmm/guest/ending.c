@@ -87,7 +87,7 @@ static bool reboots(const Guest *guest)
     return guest->ending.state == GUEST_EXITED && (guest->ending.reboots || guest->restart_wanted);
 }
 
-/* What its XML says about the way in which it has ended. */
+/* What its XML says about the way in which it has ended. One without timers was not fully built. */
 static Aftermath aftermath_of(const Guest *guest)
 {
     const DomainConfig *config = guest->setup.config;

@@ -123,6 +123,7 @@ static void pc_press_power_button(Guest *guest)
     vm_set_pin(guest->vm, PC_PIN_POWER_BUTTON, false);
 }
 
+/* Unlocking brings the interrupt pin up to date. */
 static void pc_input_waits(Guest *guest)
 {
     lock_uart(guest);

@@ -10,8 +10,7 @@ static void relabel(unsigned labels[CSS_CHPIDS], unsigned from, unsigned to)
             labels[chpid] = to;
 }
 
-/* Gives one label to paths that a control unit or the fabric ties together, and 0 to those not
- * installed. */
+/* Paths that a control unit or the fabric ties together get one label. Absent ones keep 0. */
 static void label_paths(const MachineConfig *config, unsigned labels[CSS_CHPIDS])
 {
     for (guint i = 0; i < config->units->len; i++) {

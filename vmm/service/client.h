@@ -56,7 +56,7 @@ enum {
  * UUID alone, s a string, o an optional one, i a number, f flags.
  */
 typedef struct {
-    uint32_t number;
+    uint32_t number; /* as in libvirt's remote_protocol.x, except for PROGRAM_CONTROL */
     const char *arguments;
     bool (*answer)(const Call *call, GError **error);
     unsigned rules;
