@@ -11,8 +11,8 @@ from support import counter_in, disk, shared, wait_until
 
 @pytest.mark.engine
 @pytest.mark.long_on_kvm
-def test_vcpus_start_signal_and_stop_one_another(lab, request):
-    rounds = 5000 if request.config.getoption("thorough") else 30
+def test_vcpus_start_signal_and_stop_one_another(lab, thorough):
+    rounds = 5000 if thorough else 30
     result = lab.run(*lab.unit("40", "A"), crew(lab, "a", f"relay={rounds}", 3, [disk("A")]))
 
     assert "a: vcpu 1 took the interruptions" in result.stdout
@@ -20,8 +20,7 @@ def test_vcpus_start_signal_and_stop_one_another(lab, request):
 
 @pytest.mark.engine
 @pytest.mark.parametrize("method", ["S", pytest.param("simulate", marks=pytest.mark.thorough)])
-def test_events_spare_vcpus_and_the_iop_under_the_counter(lab, request, method):
-    thorough = request.config.getoption("thorough")
+def test_events_spare_vcpus_and_the_iop_under_the_counter(lab, thorough, method):
     rounds, sparings = (3000, 120) if thorough else (20, 9)
     image = lab.volume()
     volume = [shared(image.name)]
@@ -127,7 +126,7 @@ def test_bad_vcpu_settings_are_refused(lab, vcpus, options, pin, message):
     assert message in lab.refusal(guest)
 
 
-def test_each_vcpu_has_a_timer_that_always_wakes_it(lab, request):
-    sleeps = 20000 if request.config.getoption("thorough") else 100
+def test_each_vcpu_has_a_timer_that_always_wakes_it(lab, thorough):
+    sleeps = 20000 if thorough else 100
 
     assert states(lab.report(crew(lab, "a", f"sleep={sleeps}", 2))) == {"a": "exited"}

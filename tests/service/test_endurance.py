@@ -146,9 +146,9 @@ def test_one_server_has_the_socket_and_the_state(lab, server):
     assert stat.S_IMODE(server.socket.stat().st_mode) == 0o600
     assert stat.S_IMODE(server.state.stat().st_mode) == 0o700
     for path, state, why in [(f"{server.socket}2", server.state, "another server uses the state"),
-                               (server.socket, "other", "another server listens"),
-                               (lab.write("notes", "kept"), "other", "is no socket"),
-                               ("s" * 200, "other", "choose another --socket")]:
+                             (server.socket, "other", "another server listens"),
+                             (lab.write("notes", "kept"), "other", "is no socket"),
+                             ("s" * 200, "other", "choose another --socket")]:
         assert why in lab.chanvisor("serve", "--socket", path, "--state", state, status=2).stderr
     assert server.names() == [] and (lab.folder / "notes").read_text() == "kept"
     server.kill()
@@ -196,10 +196,10 @@ def test_stored_guests_that_cannot_be_used_are_kept(lab, server):
 
 @pytest.mark.timeout(900)
 @pytest.mark.slow
-def test_every_define_that_returned_survives_a_kill(request, lab, server):
+def test_every_define_that_returned_survives_a_kill(thorough, lab, server):
     xml = lab.domain("NAME", []).read_text()
     returned = {}
-    for life in range(200 if request.config.getoption("thorough") else 5):
+    for life in range(200 if thorough else 5):
         connection = libvirt.open(server.start().uri)
         stored = {guest.name(): guest.XMLDesc() for guest in connection.listAllDomains()}
         for name, mark in returned.items():
@@ -252,9 +252,9 @@ def resources(pid):
 
 
 @pytest.mark.timeout(900)
-def test_cycles_beside_a_verifying_guest_leak_nothing(request, lab, server):
+def test_cycles_beside_a_verifying_guest_leak_nothing(thorough, lab, server):
     """Under AddressSanitizer, the server's exit status also vouches for every single block."""
-    cycles = 1000 if request.config.getoption("thorough") else 20
+    cycles = 1000 if thorough else 20
     lab.volume()
     connection = libvirt.open(server.start(*lab.unit("40 41", "VOL")).uri)
     connection.createXML(lab.domain("steady", [shared("VOL")], "seconds=10000").read_text())

@@ -28,8 +28,8 @@ def settle(server, action, wanted):
 
 @pytest.mark.engine
 @pytest.mark.long_on_kvm
-def test_eight_writers_verify_through_failure_rebuild_and_copy_back(server, request):
-    lab, size = server.lab, 12 if request.config.getoption("thorough") else 2
+def test_eight_writers_verify_through_failure_rebuild_and_copy_back(server, thorough):
+    lab, size = server.lab, 12 if thorough else 2
     system = machine(lab, {**{f"W{i}": size for i in range(7)}, "SHARED": size, "KNOWN": size}, DUPLEXED, size="48MiB")
     known = filled_image(lab, "known.ckd", size, stamped)
     lab.chanvisor("volume", "import", *system, "cu0/KNOWN", known)

@@ -105,14 +105,14 @@ def test_a_vcpu_that_was_spared_in_silence_still_hears_the_operator(server):
     server.said("a", "survives", 2)
 
 
-def test_the_count_is_exact_while_vcpus_and_the_iop_are_spared(request, lab, server):
+def test_the_count_is_exact_while_vcpus_and_the_iop_are_spared(thorough, lab, server):
     """Each guest counts its own additions, and works before and after each sparing."""
     image = lab.volume()
     server.start()
     create(server, "crew", "count=1000000", 2, [shared(image.name)])
     server.virsh("create", lab.domain("vm", [shared(image.name)], "workload=counter seconds=1000"))
     parts = ["iop 0", "vcpu crew 0", "vcpu crew 1", "vcpu vm 0"]
-    for part in parts * (100 if request.config.getoption("thorough") else 2):
+    for part in parts * (100 if thorough else 2):
         server.await_ios("crew", 8)
         server.await_ios("vm", 8)
         server.control(f"{part} spare")
