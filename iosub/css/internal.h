@@ -7,6 +7,7 @@
 #include <stdatomic.h>
 
 #include "iosub/css/css.h"
+#include "iosub/css/patience.h"
 #include "iosub/css/share.h"
 
 typedef struct {
@@ -74,7 +75,7 @@ struct Iop {
     cpu_set_t cores;    /* empty: any */
     uint64_t sleeps;
     int doorbell;
-    gint64 crowded_until;
+    Patience patience;
 
     /* Other threads touch only these. */
     _Atomic(IopTask *) tasks IO_CACHE_LINE;

@@ -14,14 +14,6 @@
 
 /* An idle IOP spins, then offers its core to other threads, then sleeps. */
 #define SPIN_PASSES 256
-#define YIELD_US    100
-
-/*
- * A thread that is offered the core may keep it for a whole time slice, and only a sleeping IOP
- * gets it back at once. So after a yield that took this long, there is none for a while.
- */
-#define LONG_YIELD_US 500
-#define CROWDED_US    100000
 
 #define DEFERRED_NS 100000 /* the longest sleep while a guest rests */
 
@@ -261,9 +253,13 @@ static void await_doorbell_or_timer(Iop *iop)
  */
 static void sleep_until_needed(Iop *iop)
 {
+    gint64 begin;
+
     say_asleep(iop, true);
     iop->sleeps++;
+    begin = g_get_monotonic_time();
     syscall(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0, 0);
+    patience_note_barrier(&iop->patience, g_get_monotonic_time() - begin);
     if (!iop_run_pass(iop))
         await_doorbell_or_timer(iop);
     say_asleep(iop, false);
@@ -281,15 +277,14 @@ static bool poll_spinning(Iop *iop)
 
 static bool poll_yielding(Iop *iop)
 {
-    gint64 now = g_get_monotonic_time();
+    gint64 begin = g_get_monotonic_time();
 
-    for (gint64 deadline = now + YIELD_US; now < deadline && now >= iop->crowded_until;) {
+    for (gint64 now = begin; now - begin < patience_window(&iop->patience, now);) {
         gint64 before = now;
 
         sched_yield();
         now = g_get_monotonic_time();
-        if (now - before > LONG_YIELD_US)
-            iop->crowded_until = now + CROWDED_US;
+        patience_note_yield(&iop->patience, before, now);
         if (iop_run_pass(iop))
             return true;
     }

@@ -8,6 +8,7 @@ iosub_sources += files(
   'lane.c',
   'operation.c',
   'path.c',
+  'patience.c',
   'policy.c',
   'report.c',
   'share.c',

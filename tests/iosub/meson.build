@@ -4,6 +4,7 @@ testbed = declare_dependency(
 
 unit_tests += [
   ['iosub/test_instructions', testbed],
+  ['iosub/test_patience', iosub],
   ['iosub/test_share', iosub],
   ['iosub/test_sharing', testbed],
   ['iosub/test_durability', testbed],
