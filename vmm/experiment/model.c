@@ -9,7 +9,7 @@
 
 #define FIRST_CHPID 0x40
 
-/* Each guest reads into one buffer at address 0. The devices' programs follow. */
+/* Reads skip their data, and writes take the zeros at address 0. The devices' programs follow. */
 typedef struct {
     Ccw1 ccws[3];
     EckdExtent extent;
@@ -111,7 +111,7 @@ static bool forget(CkdImage *image G_GNUC_UNUSED, uint32_t track G_GNUC_UNUSED,
     return true;
 }
 
-/* The guests write only the zeros that they have read, so a volume needs no memory. */
+/* The guests write only zeros, so a volume needs no memory. */
 static CkdImage *volume_of_zeros(uint32_t cylinders)
 {
     static const ImageOps ops = { .read = read_zeros, .write = forget };
@@ -247,7 +247,8 @@ void model_start(const ModelDevice *device, uint32_t track, uint8_t record, Acce
                        ADDRESS_OF(device, extent)),
                   ccw1(ECKD_LOCATE_RECORD, CCW_CHAIN_COMMAND, sizeof(EckdLocate),
                        ADDRESS_OF(device, locate)),
-                  ccw1(reads ? ECKD_READ_DATA : ECKD_WRITE_DATA, 0, SCENARIO_RECORD_SIZE, 0) },
+                  reads ? ccw1(ECKD_READ_DATA, CCW_SKIP, SCENARIO_RECORD_SIZE, 0)
+                        : ccw1(ECKD_WRITE_DATA, 0, SCENARIO_RECORD_SIZE, 0) },
         .extent = { .mask = reads ? MASK_WRITE_NONE : MASK_WRITE_NOT_R0,
                     .attributes = EXTENT_ECKD_MODE |
                                   (access == ACCESS_WRITE_THROUGH ? EXTENT_NO_FAST_WRITE : 0),
