@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Many busy guests on the soft engine, counted from when all of them are under way. */
+#include "vmm/bench/guests.h"
 #include "vmm/bench/hosted.h"
 #include "vmm/cpu/engine.h"
 
@@ -84,17 +85,18 @@ static bool count_ios(const Hosted *hosted, void *context)
 static bool measure(const Sample *sample, const void *data, double *value, GError **error)
 {
     const Variant *variant = data;
-    g_auto(ScratchSystem) system =
-        scratch_system(sample, "<control-unit name='cu0' chpids='40 41 42 43'>"
-                               "<volume name='V' file='crowd.ckd'/></control-unit>");
+    const char *unit = "<control-unit name='cu0' chpids='40 41 42 43'>"
+                       "<volume name='V0' file='crowd.ckd'/></control-unit>";
+    g_auto(ScratchSystem) system = scratch_system(sample, unit);
     g_autoptr(GString) disk = g_string_new(NULL);
     Count count = { .seconds = sample->seconds };
 
-    scratch_append_disk(disk, 0, "V", "<readonly/>");
+    scratch_append_disk(disk, 0, "V0", "<readonly/>");
     for (unsigned i = 0; i < MIN(variant->guests, sample->brief ? BRIEF_GUESTS : G_MAXUINT); i++)
         scratch_add_guest(&system, 4, "workload=read stamps=first seconds=100000", disk->str);
     if (!scratch_volume(sample, "crowd.ckd", error) ||
-        !hosted_run(&system, &soft_engine, count_ios, &count, error))
+        !hosted_run(&system, &soft_engine, count_ios, &count, error) ||
+        !guests_verify(sample, unit, "--engine soft", error))
         return false;
     *value = variant->of_the_slowest ? count.least_share : count.rate;
     return true;

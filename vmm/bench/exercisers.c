@@ -48,18 +48,6 @@ static bool run(const Sample *sample, const Variant *variant, unsigned guests, c
     return guests_run(&system, variant->options, outcome, error);
 }
 
-/* Timed readers look at a word of each block. This one is not timed, and looks at every byte. */
-static bool verify(const Sample *sample, const Variant *variant, const char *unit, GError **error)
-{
-    g_auto(ScratchSystem) system = scratch_system(sample, unit);
-    g_autoptr(GString) devices = g_string_new(NULL);
-    RunOutcome outcome;
-
-    scratch_append_disk(devices, 0, "V0", "<readonly/>");
-    scratch_add_guest(&system, 4, "workload=read stamps=all ios=1000", devices->str);
-    return guests_run(&system, variant->options, &outcome, error);
-}
-
 static bool measure(const Sample *sample, const void *data, double *value, GError **error)
 {
     const Variant *variant = data;
@@ -69,8 +57,10 @@ static bool measure(const Sample *sample, const void *data, double *value, GErro
 
     if (!make_volumes(sample, variant->writes ? guests : 1, variant->writes, unit, error) ||
         !run(sample, variant, guests, unit->str, &outcome, error) ||
-        (!variant->writes && variant->timed && !verify(sample, variant, unit->str, error)))
+        (!variant->writes && !guests_verify(sample, unit->str, variant->options, error)))
         return false;
+    if (variant->timed && guests == 1)
+        outcome.seconds = sample->seconds; /* the guest's own timing, which leaves out its start */
     *value = variant->figure(&outcome, guests);
     return true;
 }

@@ -4,13 +4,16 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <json-glib/json-glib.h>
+#include <malloc.h>
+#include <stdio.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "vmm/cpu/engine.h"
 
-#define PATIENCE_S 300
+#define PATIENCE_S     300
+#define CLEAR_PEAK_RSS 5
 
 static GStrv command_line(const ScratchSystem *system, const char *options, GError **error)
 {
@@ -75,19 +78,33 @@ static bool read_report(const char *path, RunOutcome *outcome, GError **error)
     return true;
 }
 
+/* A child's peak memory begins at its parent's, so ours has to go down first. */
+static void forget_own_peak(void)
+{
+    int fd = open("/proc/self/clear_refs", O_WRONLY | O_CLOEXEC);
+
+    malloc_trim(0);
+    if (fd < 0)
+        return;
+    dprintf(fd, "%d", CLEAR_PEAK_RSS);
+    close(fd);
+}
+
 bool guests_run(ScratchSystem *system, const char *options, RunOutcome *outcome, GError **error)
 {
     g_autofree char *out_path = scratch_path(system->sample, "run.json");
     g_autofree char *log_path = scratch_path(system->sample, "run.log");
     g_auto(GStrv) words = system->error ? NULL : command_line(system, options, error);
-    gint64 begin = g_get_monotonic_time();
     g_autofree char *log = NULL;
     struct rusage usage = { 0 };
     int status = -1;
     GPid pid = 0;
+    gint64 begin;
 
     if (system->error)
         g_propagate_error(error, g_steal_pointer(&system->error));
+    forget_own_peak();
+    begin = g_get_monotonic_time();
     if (!words || !spawn(system->sample->folder, words, out_path, log_path, &pid, error))
         return false;
     while (wait4(pid, &status, 0, &usage) < 0 && errno == EINTR)
@@ -98,6 +115,17 @@ bool guests_run(ScratchSystem *system, const char *options, RunOutcome *outcome,
         return read_report(out_path, outcome, error);
     g_file_get_contents(log_path, &log, NULL, NULL);
     return error_set(error, "the run failed:\n%s", log ? g_strchomp(log) : "");
+}
+
+bool guests_verify(const Sample *sample, const char *unit, const char *options, GError **error)
+{
+    g_auto(ScratchSystem) system = scratch_system(sample, unit);
+    g_autoptr(GString) devices = g_string_new(NULL);
+    RunOutcome outcome;
+
+    scratch_append_disk(devices, 0, "V0", "<readonly/>");
+    scratch_add_guest(&system, 4, "workload=read stamps=all ios=1000", devices->str);
+    return guests_run(&system, options, &outcome, error);
 }
 
 static bool probe_kvm(GError **error)

@@ -15,4 +15,10 @@ typedef struct {
 /* `options` are separated by spaces. Fails unless every guest ends well. */
 bool guests_run(ScratchSystem *system, const char *options, RunOutcome *outcome, GError **error);
 
+/*
+ * Timed readers look at a word of each block. This run is not timed, and looks at every byte that
+ * it reads from the stamped volume V0 of `unit`.
+ */
+bool guests_verify(const Sample *sample, const char *unit, const char *options, GError **error);
+
 extern const Need need_kvm;
