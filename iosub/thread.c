@@ -2,6 +2,8 @@
 #include "iosub/thread.h"
 
 #include <pthread.h>
+#include <sched.h>
+#include <unistd.h>
 
 static void (*confiner)(ThreadRole role);
 
@@ -17,4 +19,13 @@ void thread_assume(ThreadRole role)
     if (confiner)
         confiner(role);
     pthread_setname_np(pthread_self(), names[role]);
+}
+
+unsigned thread_usable_cores(void)
+{
+    cpu_set_t cores;
+
+    if (sched_getaffinity(getpid(), sizeof(cores), &cores) < 0)
+        return (unsigned)sysconf(_SC_NPROCESSORS_ONLN); /* more than a cpu_set_t holds */
+    return (unsigned)CPU_COUNT(&cores);
 }

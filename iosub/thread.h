@@ -13,3 +13,7 @@ void thread_set_confiner(void (*confine)(ThreadRole role));
 
 /* The calling thread takes its role and that role's name, for good. */
 void thread_assume(ThreadRole role);
+
+/* How many cores the process may run on, which a cpuset or taskset can make fewer than the host's.
+ */
+unsigned thread_usable_cores(void);

@@ -5,6 +5,8 @@
 #include <pthread.h>
 #include <stdbool.h>
 
+#include "iosub/thread.h"
+
 #define CROWD_A_CORE 16
 #define VISIT_US     500
 #define LONG_TURN_US 200
@@ -39,7 +41,7 @@ void seat_take(Ticket *ticket)
 
     pthread_mutex_lock(&hall.lock);
     if (!hall.cores)
-        hall.cores = g_get_num_processors();
+        hall.cores = thread_usable_cores();
     queues = is_crowded();
     if (queues)
         join_queue(ticket);

@@ -4,6 +4,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "iosub/thread.h"
+
 #define WORKER_LIMIT  8 /* for the sake of memory */
 #define STEPS_A_POINT 1000
 #define PROGRESS_US   20000
@@ -68,7 +70,7 @@ Trial *trials_run(const Sweep *sweep, uint32_t seed, Progress progress, void *co
                   GError **error)
 {
     Work work = { .sweep = sweep, .seed = seed, .trials = g_new0(Trial, sweep->points) };
-    unsigned wanted = MIN(g_get_num_processors(), WORKER_LIMIT);
+    unsigned wanted = MIN(thread_usable_cores(), WORKER_LIMIT);
     Worker workers[WORKER_LIMIT];
     unsigned count = 0;
 
