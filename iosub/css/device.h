@@ -86,6 +86,5 @@ void device_link_wake(DeviceLink *link);
 /* Makes an adapter interruption pending on the link's subclass. Call it once for a batch. */
 void device_link_interrupt(DeviceLink *link);
 
-/* For work outside a channel program. False if its guest has had its share: try in the next pass.
- */
+/* For work outside a channel program. False if its guest has had its share: try again later. */
 bool device_link_take_turn(DeviceLink *link, void (*turn)(DeviceLink *link));

@@ -47,10 +47,17 @@ void cache_demote(TrackCache *cache, CachedTrack *cached)
 
 void cache_drop(TrackCache *cache, CachedTrack *cached)
 {
-    *cached->entry = NULL;
-    cached->entry = NULL;
+    g_hash_table_remove(g_steal_pointer(&cached->directory), GUINT_TO_POINTER(cached->number));
     cached->in_use = false;
     requeue(cache, cached, SLOT_FREE);
+}
+
+void cache_drop_all(TrackCache *cache, CacheDirectory *directory)
+{
+    g_autoptr(GList) slots = g_hash_table_get_values(directory);
+
+    for (GList *slot = slots; slot; slot = slot->next)
+        cache_drop(cache, slot->data);
 }
 
 static CachedTrack *find_victim(const TrackCache *cache)
@@ -70,7 +77,8 @@ static void add_slot(TrackCache *cache)
     g_queue_push_tail_link(&cache->queues[SLOT_FREE], &cached->link);
 }
 
-CachedTrack *cache_take(TrackCache *cache, CachedTrack **entry, SlotState state)
+CachedTrack *cache_take(TrackCache *cache, CacheDirectory *directory, uint32_t number,
+                        SlotState state)
 {
     GQueue *free = &cache->queues[SLOT_FREE];
     CachedTrack *cached;
@@ -82,7 +90,8 @@ CachedTrack *cache_take(TrackCache *cache, CachedTrack **entry, SlotState state)
         add_slot(cache);
     cached = free->tail->data;
     requeue(cache, cached, state);
-    cached->entry = entry;
-    *entry = cached;
+    cached->directory = directory;
+    cached->number = number;
+    g_hash_table_insert(directory, GUINT_TO_POINTER(number), cached);
     return cached;
 }

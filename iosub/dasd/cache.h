@@ -21,9 +21,13 @@ typedef enum {
     SLOT_STATES,
 } SlotState;
 
-typedef struct CachedTrack {
-    GList link;                 /* in its state's queue */
-    struct CachedTrack **entry; /* the directory entry that points here, or NULL */
+/* One volume's slots, by track number. Its size follows the cache's, and not the volume's. */
+typedef GHashTable CacheDirectory;
+
+typedef struct {
+    GList link;                /* in its state's queue */
+    CacheDirectory *directory; /* that lists it under `number`; NULL if it is free */
+    uint32_t number;
     Track *track;
     SlotState state;
     bool in_use;
@@ -41,11 +45,19 @@ typedef struct {
 TrackCache *cache_new(unsigned capacity);
 void cache_free(TrackCache *cache);
 
-/* Points `entry` to a slot, which is clean or bound. */
-CachedTrack *cache_take(TrackCache *cache, CachedTrack **entry, SlotState state);
+/* NULL if the track has no slot. */
+static inline CachedTrack *cache_find(CacheDirectory *directory, uint32_t number)
+{
+    return g_hash_table_lookup(directory, GUINT_TO_POINTER(number));
+}
+
+/* Gives a slot, which is clean or bound, to a track that has none. */
+CachedTrack *cache_take(TrackCache *cache, CacheDirectory *directory, uint32_t number,
+                        SlotState state);
 
 /* Makes the slot the last of its queue to be taken, or the next. */
 void cache_promote(TrackCache *cache, CachedTrack *cached);
 void cache_demote(TrackCache *cache, CachedTrack *cached);
 
 void cache_drop(TrackCache *cache, CachedTrack *cached);
+void cache_drop_all(TrackCache *cache, CacheDirectory *directory);

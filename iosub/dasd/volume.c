@@ -39,7 +39,7 @@ static void disband(const Volume *volume, Convoy *convoy)
     const Transfer *transfer = &volume->transfer;
 
     for (unsigned i = 0; i < convoy->count; i++) {
-        CachedTrack *cached = volume->directory[convoy->pieces[i].track->number];
+        CachedTrack *cached = cache_find(volume->directory, convoy->pieces[i].track->number);
 
         if (convoy == volume->held && transfer->result == TRANSFER_DONE)
             release_slot(volume, cached, convoy->missed[i]);
@@ -75,7 +75,7 @@ static void on_transfer_ended(IopTask *task)
 
 bool volume_init(Volume *volume, bool durable, GError **error)
 {
-    volume->directory = g_new0(CachedTrack *, (gsize)volume->image->cylinders * ECKD_HEADS);
+    volume->directory = g_hash_table_new(NULL, NULL);
     if (volume->image->ops->keeps_writes) {
         volume->held = g_new0(Convoy, 1);
         volume->ahead = g_new0(Convoy, 1);
@@ -87,9 +87,7 @@ bool volume_init(Volume *volume, bool durable, GError **error)
 
 void volume_uncache(Volume *volume)
 {
-    for (uint32_t number = 0; number < volume->image->cylinders * ECKD_HEADS; number++)
-        if (volume->directory[number])
-            cache_drop(volume->cache, volume->directory[number]);
+    cache_drop_all(volume->cache, volume->directory);
     volume->current = NULL;
 }
 
@@ -97,7 +95,7 @@ void volume_clear(Volume *volume)
 {
     g_free(volume->held);
     g_free(volume->ahead);
-    g_free(volume->directory);
+    g_clear_pointer(&volume->directory, g_hash_table_unref);
     image_close(volume->image);
 }
 
@@ -194,7 +192,7 @@ void volume_release(Volume *volume)
 
 bool volume_hits(const Volume *volume, uint32_t number, uint8_t attributes)
 {
-    const CachedTrack *cached = volume->directory[number];
+    const CachedTrack *cached = cache_find(volume->directory, number);
 
     return cached && !(cached == volume->current && volume->missed) &&
            (volume->bound || (attributes & EXTENT_CACHE_MODE) != EXTENT_BYPASS_CACHE);
@@ -231,7 +229,7 @@ static bool hold_changes(Volume *volume, uint32_t next, uint8_t attributes)
 
 static CachedTrack *take_slot(Volume *volume, uint32_t number)
 {
-    CachedTrack *cached = cache_take(volume->cache, &volume->directory[number],
+    CachedTrack *cached = cache_take(volume->cache, volume->directory, number,
                                      volume->bound ? SLOT_BOUND : SLOT_CLEAN);
 
     cached->in_use = true;
@@ -243,7 +241,7 @@ static void plan_ahead(Volume *volume, uint32_t number)
     Convoy *ahead = volume->ahead;
 
     while (has_room(volume, ahead) && ++number <= volume->last_ahead &&
-           !volume->directory[number]) {
+           !cache_find(volume->directory, number)) {
         CachedTrack *cached = take_slot(volume, number);
 
         cached->blank = 0;
@@ -273,10 +271,10 @@ static void stage(Volume *volume, uint32_t number)
 
 VolumeResult volume_select(Volume *volume, uint32_t number, uint8_t attributes)
 {
-    CachedTrack *cached = volume->directory[number];
+    CachedTrack *cached;
     VolumeResult result;
 
-    if (cached && cached == volume->current) {
+    if (volume->current && volume->current->number == number) {
         result = take_state(volume);
         /* A later Define Extent does not weaken a write that was made before it. */
         if (result == VOLUME_READY && !has_changes(volume))
@@ -288,7 +286,7 @@ VolumeResult volume_select(Volume *volume, uint32_t number, uint8_t attributes)
         return result;
 
     volume_release(volume);
-    cached = volume->directory[number];
+    cached = cache_find(volume->directory, number);
     ++*(volume_hits(volume, number, attributes) ? &volume->cache->hits : &volume->cache->misses);
     volume->attributes = attributes;
     volume->missed = !cached;

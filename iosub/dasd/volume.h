@@ -29,8 +29,8 @@ typedef struct Volume {
     void (*wake)(struct Volume *volume);
     void (*start_remote)(struct Volume *volume); /* in the stager's place, for a remote image */
 
-    bool bound;              /* its tracks stay in the cache */
-    CachedTrack **directory; /* by track number */
+    bool bound; /* its tracks stay in the cache */
+    CacheDirectory *directory;
     CachedTrack *current;
     uint8_t attributes; /* of the Define Extent that `current` was selected under */
     bool missed;        /* `current` had to be staged */
