@@ -15,6 +15,17 @@ static bool is_end_marker(const uint8_t *count)
     return load_be64(count) == UINT64_MAX;
 }
 
+static uint32_t second_record(const Track *track)
+{
+    return TRACK_FIRST_RECORD + record_size(track->bytes + TRACK_FIRST_RECORD);
+}
+
+static bool have_same_lengths(const uint8_t *count, const uint8_t *other)
+{
+    return record_key_length(count) == record_key_length(other) &&
+           record_data_length(count) == record_data_length(other);
+}
+
 const char *track_examine(Track *track)
 {
     Cchh home = cchh_of_track(track->number);
@@ -23,11 +34,15 @@ const char *track_examine(Track *track)
     if (track->bytes[0] != 0 || memcmp(track->bytes + 1, &home, sizeof(home)) != 0)
         return "its home address is wrong";
     memset(track->by_number, 0, sizeof(track->by_number));
+    track->regular = true;
     while (!is_end_marker(track->bytes + at)) {
         uint16_t *first = &track->by_number[record_number(track->bytes + at)];
 
         if (!*first)
             *first = (uint16_t)at;
+        if (at > TRACK_FIRST_RECORD)
+            track->regular &=
+                have_same_lengths(track->bytes + at, track->bytes + second_record(track));
         at += record_size(track->bytes + at);
         if (at + TRACK_END_SIZE > TRACK_SLOT_SIZE)
             return "its records run past the end of the track";
@@ -51,21 +66,17 @@ static uint32_t cells_of(const uint8_t *count)
     return geometry_record_cells(record_key_length(count), record_data_length(count));
 }
 
-/* Neighbours mostly have the same lengths, which spares the divisions. */
 uint32_t track_cells_before(const Track *track, uint32_t offset)
 {
-    const uint8_t *sized = NULL;
-    uint32_t each = 0;
+    uint32_t second = second_record(track);
     uint32_t cells = 0;
 
-    for (uint32_t at = TRACK_FIRST_RECORD; at < offset; at += record_size(track->bytes + at)) {
-        const uint8_t *count = track->bytes + at;
-
-        if (!sized || memcmp(sized + RECORD_ID_SIZE, count + RECORD_ID_SIZE,
-                             RECORD_COUNT_SIZE - RECORD_ID_SIZE) != 0)
-            each = cells_of(sized = count);
-        cells += each;
-    }
+    if (track->regular && offset > second)
+        return cells_of(track->bytes + TRACK_FIRST_RECORD) +
+               (offset - second) / record_size(track->bytes + second) *
+                   cells_of(track->bytes + second);
+    for (uint32_t at = TRACK_FIRST_RECORD; at < offset; at += record_size(track->bytes + at))
+        cells += cells_of(track->bytes + at);
     return cells;
 }
 

@@ -20,6 +20,7 @@
 typedef struct {
     uint32_t number;
     uint32_t end;            /* the offset of the end marker */
+    bool regular;            /* all records after the first have the same key and data lengths */
     uint16_t by_number[256]; /* the first record with each number, or 0 */
     uint8_t bytes[TRACK_SLOT_SIZE];
 } Track;
