@@ -125,6 +125,17 @@ def test_five_guests_log_in_once_and_responses_pair_with_commands(lab):
     assert not unanswered and answered > 5
 
 
+@pytest.mark.parametrize("first, said", [
+    ("<cv:device devno='0x1900' wwpn='c05076000000000a'/>", ""),
+    ("<cv:device devno='0x1900' wwpn='c05076000000000a'><cv:chpids>51</cv:chpids></cv:device>",
+     "warning: <chpids> inside <device> is ignored")])
+def test_no_setting_of_a_device_is_dropped_in_silence(lab, first, said):
+    domain = guest(lab, "vm0", [lun(0)], "ios=2")
+    domain.write_text(domain.read_text().replace("<cv:device ", first + "<cv:device "))
+    report = lab.report(*san(lab, 1, npiv="yes"), domain)
+    assert devices(report)[0]["wwpn"] == "c05076000000000a" and said in report["console"]
+
+
 def test_npiv_adapters_have_stable_names_and_logins_of_their_own(lab):
     machine, domains = san(lab, 3, npiv="yes"), guests(lab, 3, "ios=2")
     names = [device["wwpn"] for device in devices(lab.report(*machine, *domains, "--pcap", "fc.pcap"))]

@@ -31,7 +31,7 @@ static void read_paths(const XmlFile *file, const xmlNode *node, CcwConfig *ccw)
     }
 }
 
-static void read_device(const XmlFile *file, const xmlNode *node, const GPtrArray *ccws)
+static void read_device(const XmlFile *file, xmlNode *node, const GPtrArray *ccws)
 {
     uint32_t devno = xml_hex(file, node, "devno", G_MAXUINT16, NO_DEVNO);
     CcwConfig *ccw = find_device(ccws, xml_hex(file, node, "ssid", 3, 0), devno);
@@ -45,9 +45,14 @@ static void read_device(const XmlFile *file, const xmlNode *node, const GPtrArra
     if (ccw && ccw->paths.count)
         xml_problem(file, node, "devno 0x%04x has a <device> on line %ld already; remove one",
                     devno, ccw->paths_origin.line);
+    xml_for_each_child(child, node)
+        warning(
+            file->problems, xml_origin(file, child),
+            "<%s> inside <device> is ignored; its settings are attributes, such as chpids='40 41'",
+            (const char *)child->name);
     if (xml_attribute(node, "chpids"))
         read_paths(file, node, ccw);
-    if (ccw)
+    if (ccw && xml_attribute(node, "wwpn"))
         ccw->wwpn = wwpn_read(file, node, "wwpn");
 }
 
