@@ -171,8 +171,7 @@ static void complain(ScsiLun *lun, const StoreRequest *request)
         return;
     lun->complaints++;
     operator_tell(&lun->target->alerts, "LUN %s: cannot %s %s: %s%s", lun->name, verbs[request->op],
-                  lun->medium->name,
-                  request->error == ENODATA ? "the file ends too soon" : g_strerror(request->error),
+                  lun->medium->name, lun->medium->ops->explain(request->error),
                   lun->complaints == MAX_COMPLAINTS ? "; further errors go unreported" : "");
 }
 

@@ -56,7 +56,12 @@ static bool file_close(Medium *medium, bool sync, GError **error)
     return !sync || store->ops->sync(store, error);
 }
 
-static const MediumOps file_ops = { file_submit, file_close };
+static const char *file_explain(int error)
+{
+    return error == ENODATA ? "the file ends too soon" : g_strerror(error);
+}
+
+static const MediumOps file_ops = { file_submit, file_close, file_explain };
 
 Medium *medium_open_file(StoreQueue *queue, const char *path, StoreAccess access, GError **error)
 {

@@ -63,7 +63,7 @@ static bool memory_close(Medium *medium, bool sync G_GNUC_UNUSED, GError **error
     return true;
 }
 
-static const MediumOps memory_ops = { memory_submit, memory_close };
+static const MediumOps memory_ops = { memory_submit, memory_close, g_strerror };
 
 Medium *medium_new_memory(StoreQueue *queue, const char *name, uint64_t size, GError **error)
 {

@@ -43,6 +43,8 @@ typedef struct {
     void (*submit)(Medium *medium, StoreRequest *request);
     /* Off the IOP, with no request under way. Syncs if asked to, and frees in any case. */
     bool (*close)(Medium *medium, bool sync, GError **error);
+    /* What a request's `error` means for this kind of store. */
+    const char *(*explain)(int error);
 } MediumOps;
 
 /* A store that an IOP can use without waiting. */

@@ -176,7 +176,7 @@ static void watch_medium(Medium *medium)
     static MediumOps watched;
 
     real_ops = medium->ops;
-    watched = (MediumOps){ submit_whole_blocks, real_ops->close };
+    watched = (MediumOps){ submit_whole_blocks, real_ops->close, real_ops->explain };
     medium->ops = &watched;
 }
 

@@ -67,7 +67,7 @@ static bool net_close(Medium *medium, bool sync, GError **error)
     return !sync || remote_check(remote, "sync", remote_sync(remote), error);
 }
 
-static const MediumOps net_ops = { net_submit, net_close };
+static const MediumOps net_ops = { net_submit, net_close, remote_strerror };
 
 static bool is_fit_for_lun(Remote *remote, GError **error)
 {
