@@ -59,9 +59,12 @@ static bool repair(RaidGroup *group, Drive *drive, GError **error)
         return refuse(drive, "it needs no repair", error);
     if (!reopen(drive, &label, error))
         return false;
-    position = label.group == group->label.group ? position_of(group, drive) : -1;
+    position = position_of(group, drive);
     if (position < 0 || drives_holder(group, (unsigned)position))
         return refuse(drive, "the group has gone on without it, so replace it", error);
+    if (label.group != group->label.group)
+        return refuse(drive, "its file is missing or is not this group's; restore or replace it",
+                      error);
     group->holders[position] = drive;
     drive->state = DRIVE_ACTIVE;
     group->label.scrubbing = group->committed.scrubbing = true;
