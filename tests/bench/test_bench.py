@@ -48,6 +48,12 @@ def test_the_kvm_benchmark_runs(lab):
     assert values(report).keys() == {"kvm-guest", "ccw-4k-1", "kvm-simulate"}
 
 
+def test_only_the_cores_that_it_may_use_are_counted(lab):
+    core = max(os.sched_getaffinity(0))
+    report, _ = bench(lab, "experiments", preexec_fn=lambda: os.sched_setaffinity(0, {core}))
+    assert report["cores"] == 1
+
+
 def test_a_reader_that_wants_stamps_fails_on_other_data(lab):
     result = lab.run(*lab.unit("40", "V"), lab.domain("a", [disk("V")], "workload=read stamps=first"), status=1)
     assert "wrong data in block" in result.stdout

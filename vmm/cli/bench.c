@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* chanvisor bench */
+#include "iosub/thread.h"
 #include "vmm/bench/series.h"
 #include "vmm/cli/cli.h"
 #include "vmm/cli/confinement.h"
@@ -82,7 +83,7 @@ static void print_tables(const Series *series, unsigned runs)
     putchar('\n');
     table_print(goals, stdout);
     printf("medians of %u run%s, on %u cores%s\n", runs, runs == 1 ? "" : "s",
-           g_get_num_processors(), host_is_emulated() ? " of an emulated host" : "");
+           thread_usable_cores(), host_is_emulated() ? " of an emulated host" : "");
 }
 
 static void add_goal_object(void *json, const Benchmark *benchmark, const Goal *goal,
@@ -126,7 +127,7 @@ static void print_json(const Series *series, unsigned runs)
     g_autoptr(JsonBuilder) json = json_begin();
 
     json_put_count(json, "runs", runs);
-    json_put_count(json, "cores", g_get_num_processors());
+    json_put_count(json, "cores", thread_usable_cores());
     json_put_bool(json, "emulated_host", host_is_emulated());
     put_readings(json, series, "results", false);
     put_readings(json, series, "left_out", true);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "vmm/machine/subsystem.h"
 
+#include "iosub/thread.h"
 #include "vmm/machine/storage.h"
 
 static void relabel(unsigned labels[CSS_CHPIDS], unsigned from, unsigned to)
@@ -30,7 +31,7 @@ static void label_paths(const MachineConfig *config, unsigned labels[CSS_CHPIDS]
 /* By default half of the host's cores are left to the guests, unless more IOPs are pinned. */
 static unsigned iop_limit(const MachineConfig *config)
 {
-    unsigned limit = g_get_num_processors() / 2;
+    unsigned limit = thread_usable_cores() / 2;
 
     if (config->iop_limit)
         return config->iop_limit;
