@@ -2,14 +2,12 @@
 
 import re
 
+from support import events
+
 
 def crew(lab, name, cmdline, vcpus=1, disks=(), options="", extra=""):
     return lab.domain(name, disks, cmdline, guest=f"run-control='{options}'",
                       kernel=lab.build / "tests/guests/crew.elf", extra=f"<vcpu>{vcpus}</vcpu>{extra}")
-
-
-def events(*texts):
-    return [word for text in texts for word in ("--event", text)]
 
 
 def at(time, *actions):

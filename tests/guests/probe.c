@@ -106,7 +106,7 @@ static void sleep_and_wake(void)
         uint64_t end;
 
         random = random * 6364136223846793005 + 1;
-        for (end = cv_clock() + (random >> 33) % 250000 * (i % 16 ? 1 : 8); cv_clock() < end;)
+        for (end = cv_clock() + (random >> 33) % 250000 * (i % 16 ? 1 : 12); cv_clock() < end;)
             ;
         doorbells += __atomic_load_n(&cv_area->lanes[0].asleep, __ATOMIC_RELAXED);
         EXPECT(await_result(&dasd, cv_device_start(&dasd.device, &program, NULL)) == CV_OK);

@@ -26,7 +26,9 @@ static GStrv find_urls(const char *variable, GError **error)
 
     if (g_strv_length(urls) == URLS)
         return g_steal_pointer(&urls);
-    error_set(error, "%s does not name a LUN and a volume; scripts/bench-servers does that",
+    error_set(error,
+              "%s does not name a LUN and a volume; the source tree's "
+              "scripts/bench-servers does that",
               variable);
     return NULL;
 }

@@ -67,7 +67,7 @@ static bool kvm_probe_linux(GError **error)
 {
     return host_has(0x1, CPUID_VMX) || host_has(0x80000001, CPUID_SVM) ||
            error_set(error, "Linux needs VT-x or AMD-V, and this host's KVM has neither; run "
-                            "under scripts/with-kvm");
+                            "under the source tree's scripts/with-kvm");
 }
 
 static int machine_fd(const Vm *vm)

@@ -266,8 +266,8 @@ static void soft_retarget(Vm *vm)
 
 static bool soft_probe_linux(GError **error)
 {
-    return error_set(error, "Linux needs the kvm engine; use --engine kvm, under scripts/with-kvm "
-                            "if this host has no /dev/kvm");
+    return error_set(error, "Linux needs the kvm engine; use --engine kvm, under the source tree's "
+                            "scripts/with-kvm if this host has no /dev/kvm");
 }
 
 const Engine soft_engine = {
