@@ -4,6 +4,7 @@
 #define CV_CCW_H
 
 #include <linux/device.h>
+#include <linux/llist.h>
 #include <linux/module.h>
 #include <linux/spinlock.h>
 #include <linux/workqueue.h>
@@ -74,6 +75,7 @@ struct cv_device {
 	u8 pgid[11];
 	enum cv_path_mode mode;
 	bool recognized;
+	struct llist_node gone_entry;
 
 	spinlock_t lock; /* guards the rest */
 	struct list_head queue;
@@ -82,6 +84,7 @@ struct cv_device {
 	bool verify_due;
 	bool verifying;
 	bool stopped;
+	bool gone;		  /* its subchannel has been detached */
 	u8 paths;		  /* the slots that requests use */
 	unsigned long give_up_at; /* in jiffies, while there is none */
 	cv_handler_t adapter_interrupt;

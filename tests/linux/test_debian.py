@@ -5,7 +5,7 @@ import re
 
 import pytest
 from linux_shell import TWO_CHANNELS, Debian, on_debian
-from linux_lab import at, dasd, lun
+from linux_lab import adapter, at, dasd, lun
 from service.serving import server  # noqa: F401
 from support import records
 
@@ -99,6 +99,36 @@ def test_two_guests_share_a_volume_under_reserve(server):
     assert two.sh(f"echo steal >{RESERVATION}; cat {RESERVATION}") == "here"
     assert one.sh(f"cat {RESERVATION}") == "elsewhere"
     assert [linux.report()["io_exits"] for linux in (one, two)] == [0, 0]
+
+
+@pytest.mark.thorough
+def test_devices_come_and_go(lab, server):
+    def change(verb, xml):
+        server.virsh(f"{verb}-device", "vm", lab.write("device.xml", xml), "--live")
+
+    lab.volume(cylinders=5)
+    first, second = dasd("vda", "MEM", at("0190")), dasd("vdb", "vol.ckd", at("0191"))
+    linux = Debian(server, devices=first, extra="<vcpu>2</vcpu>").log_in()
+    linux.sh("dmesg -c >/dev/null")
+    for _ in range(2):
+        for xml in second, adapter(0), lun("sda", "lun0"):
+            change("attach", xml)
+        linux.wait_for("echo - - - | tee /sys/class/scsi_host/*/scan; [ -e /dev/dasdb -a -e /dev/sda ]")
+        for disk in "dasdb", "sda":
+            write_and_read(linux, disk)
+            linux.sh(f"while dd if=/dev/{disk} of=/dev/null bs=4k iflag=direct; do :; done 2>/dev/null &")
+        assert linux.attributes("0191", "io", "path_mode") == ["direct", "multipath"]
+        for xml in second, lun("sda", "lun0"), adapter(0):
+            change("detach", xml)
+        linux.sh("wait")
+        linux.wait_for('[ "$(ls /sys/bus/ccw/devices)" = 0.0.0190 ]')
+        assert linux.sh("ls /sys/block") == "dasda"
+
+    change("attach", second)
+    change("detach", first)  # which leaves a gap among the subchannels
+    linux.wait_for('[ "$(ls /sys/block)" = dasdb ]')
+    assert linux.sh("rmmod cvfcp cvdasd cvcss && modprobe cvdasd && cat /sys/block/*/size") == "5760"
+    assert not re.search("WARNING|BUG|Call Trace", "\n".join(linux.complaints()))
 
 
 @pytest.mark.thorough

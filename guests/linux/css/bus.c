@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The bus in the driver model, and what it shows in sysfs. */
+#include <linux/dma-mapping.h>
 #include <linux/interrupt.h>
 #include <linux/slab.h>
 
 #include "css.h"
 
 #define MODALIAS "cvccw:%04X"
+
+#define COMMAND_SIZE (sizeof(struct cv_command) + CV_SENSE_ID_SIZE)
 
 #define to_cv_driver(drv) container_of(drv, struct cv_driver, driver)
 
@@ -168,7 +171,10 @@ EXPORT_SYMBOL_GPL(cv_driver_unregister);
 
 static void cv_device_release(struct device *dev)
 {
-	kfree(to_cv_device(dev));
+	struct cv_device *cdev = to_cv_device(dev);
+
+	dma_free_coherent(dev->parent, COMMAND_SIZE, cdev->command, cdev->command_dma);
+	kfree(cdev);
 }
 
 struct cv_device *cv_device_alloc(struct cv_css *css, u32 sid)
@@ -177,6 +183,11 @@ struct cv_device *cv_device_alloc(struct cv_css *css, u32 sid)
 
 	if (!cdev)
 		return NULL;
+	cdev->command = dma_alloc_coherent(css->dev, COMMAND_SIZE, &cdev->command_dma, GFP_KERNEL);
+	if (!cdev->command) {
+		kfree(cdev);
+		return NULL;
+	}
 	cdev->css = css;
 	cdev->sid = sid;
 	spin_lock_init(&cdev->lock);

@@ -3,6 +3,8 @@
 #ifndef CV_CSS_H
 #define CV_CSS_H
 
+#include <linux/xarray.h>
+
 #include "guests/linux/ccw.h"
 #include "handshake/abi/boot.h"
 #include "iosub/abi/area.h"
@@ -32,8 +34,8 @@ struct cv_css {
 	struct workqueue_struct *workqueue;
 	struct work_struct register_work;
 	bool scanned;
-	unsigned int count;
-	struct cv_device **devices; /* by subchannel number */
+	struct xarray devices;	/* by subchannel number */
+	struct llist_head gone; /* devices that are yet to be removed */
 
 	spinlock_t lock; /* guards the rest; nests inside a device's */
 	IoArea *area;
@@ -65,6 +67,7 @@ int cv_query_paths(struct cv_css *css);
 
 /* request.c */
 void cv_advance(struct cv_device *cdev);
+void cv_abandon(struct cv_device *cdev);
 void cv_take_status(struct cv_device *cdev);
 int cv_run_on_path(struct cv_device *cdev, unsigned int slot, u8 command, void *data, u16 size);
 
@@ -72,6 +75,11 @@ int cv_run_on_path(struct cv_device *cdev, unsigned int slot, u8 command, void *
 int cv_paths_init(struct cv_device *cdev);
 void cv_paths_changed(struct cv_device *cdev);
 void cv_paths_stop(struct cv_device *cdev);
+
+/* devices.c */
+void cv_survey(struct cv_css *css);
+void cv_register_devices(struct work_struct *work);
+void cv_remove_devices(struct cv_css *css);
 
 /* bus.c */
 extern struct bus_type cv_bus;

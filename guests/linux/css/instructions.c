@@ -69,7 +69,9 @@ static CssCc execute(struct cv_device *cdev, u64 function, void *operand, size_t
 
 	spin_lock_irqsave(&css->lock, flags);
 	signals = lane->position.signals;
-	if (block->setup.flags & SUBCHANNEL_SIMULATED)
+	if (READ_ONCE(cdev->gone))
+		cc = CSS_CC_NOT_OPERATIONAL;
+	else if (block->setup.flags & SUBCHANNEL_SIMULATED)
 		cc = ask_vmm(css, function, cdev->sid, operand, size, 0);
 	else
 		cc = execute_directly(css->area, block, function, operand);
@@ -123,6 +125,8 @@ CssCc cv_msch(struct cv_device *cdev)
 	struct cv_css *css = cdev->css;
 	CssCc cc;
 
+	if (READ_ONCE(cdev->gone))
+		return CSS_CC_NOT_OPERATIONAL;
 	spin_lock_irq(&css->lock);
 	cc = ask_vmm(css, HYPERCALL_MSCH, cdev->sid, &cdev->schib, sizeof(cdev->schib), 0);
 	spin_unlock_irq(&css->lock);

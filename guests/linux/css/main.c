@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* chanvisor's channel subsystem: finds the subchannels, and takes their interruptions. */
+/* chanvisor's channel subsystem: its resources, its interruptions and its channel reports. */
 #include <linux/dma-mapping.h>
 #include <linux/interrupt.h>
 #include <linux/io.h>
@@ -22,7 +22,9 @@ static void take_interruptions(struct cv_css *css)
 	InterruptionCode code;
 
 	while (cv_tpi(css, &code)) {
-		cdev = css->devices[from_be32(code.sid) & SID_NUMBER];
+		cdev = xa_load(&css->devices, from_be32(code.sid) & SID_NUMBER);
+		if (!cdev)
+			continue;
 		handler = READ_ONCE(cdev->adapter_interrupt);
 		if (!(from_be32(code.identification) & INTERRUPTION_ADAPTER))
 			cv_take_status(cdev);
@@ -44,8 +46,10 @@ static bool is_concerned(const struct cv_device *cdev, u32 crw)
 {
 	unsigned int slot;
 
-	if ((crw & CRW_OVERFLOW) || (crw & CRW_SOURCE) != CRW_SOURCE_PATH)
+	if (crw & CRW_OVERFLOW)
 		return true;
+	if ((crw & CRW_SOURCE) != CRW_SOURCE_PATH)
+		return (crw & CRW_SOURCE_ID) == (cdev->sid & SID_NUMBER);
 	cv_for_each_slot(slot, cdev->schib.pmcw.pim)
 		if (cdev->schib.pmcw.chpids[slot] == (crw & CRW_SOURCE_ID))
 			return true;
@@ -61,31 +65,18 @@ static irqreturn_t report_interrupt(int irq, void *css)
 static irqreturn_t report_thread(int irq, void *data)
 {
 	struct cv_css *css = data;
-	unsigned int i;
+	struct cv_device *cdev;
+	unsigned long number;
 	u32 crw;
 
-	while (cv_stcrw(css, &crw) == CSS_CC_OK)
-		for (i = 0; i < css->count; i++)
-			if (is_concerned(css->devices[i], crw))
-				cv_paths_changed(css->devices[i]);
-	return IRQ_HANDLED;
-}
-
-/* A device that has no working path at boot comes later. */
-static void register_devices(struct work_struct *work)
-{
-	struct cv_css *css = container_of(work, struct cv_css, register_work);
-	struct cv_device *cdev;
-	unsigned int i;
-
-	for (i = 0; i < css->count; i++) {
-		cdev = css->devices[i];
-		/* Pairs with recognize(). */
-		if (!smp_load_acquire(&cdev->recognized) || device_is_registered(&cdev->dev))
-			continue;
-		if (device_add(&cdev->dev))
-			dev_err(&cdev->dev, "cannot be registered\n");
+	while (cv_stcrw(css, &crw) == CSS_CC_OK) {
+		if ((crw & CRW_OVERFLOW) || (crw & CRW_SOURCE) == CRW_SOURCE_SUBCHANNEL)
+			cv_survey(css);
+		xa_for_each(&css->devices, number, cdev)
+			if (is_concerned(cdev, crw))
+				cv_paths_changed(cdev);
 	}
+	return IRQ_HANDLED;
 }
 
 static void *map_resource(struct platform_device *pdev, unsigned int index)
@@ -116,49 +107,31 @@ static int find_resources(struct cv_css *css, struct platform_device *pdev)
 	    dma_set_coherent_mask(css->dev, DMA_BIT_MASK(CCW_ADDRESS_BITS)))
 		return -EIO;
 	css->call = dmam_alloc_coherent(css->dev, sizeof(*css->call), &css->call_dma, GFP_KERNEL);
-	css->devices = devm_kcalloc(css->dev, css->area->subchannel_count, sizeof(*css->devices),
-				    GFP_KERNEL);
-	return css->call && css->devices ? 0 : -ENOMEM;
+	return css->call ? 0 : -ENOMEM;
 }
 
-static void free_devices(void *data)
+static void free_workqueue(void *workqueue)
 {
-	struct cv_css *css = data;
-
-	destroy_workqueue(css->workqueue);
-	while (css->count)
-		put_device(&css->devices[--css->count]->dev);
+	destroy_workqueue(workqueue);
 }
 
-static int find_subchannels(struct cv_css *css)
+static int make_workqueue(struct cv_css *css)
 {
-	struct cv_device *cdev;
-	int error;
-
 	css->workqueue = alloc_workqueue(KBUILD_MODNAME, WQ_MEM_RECLAIM, 0);
 	if (!css->workqueue)
 		return -ENOMEM;
-	error = devm_add_action_or_reset(css->dev, free_devices, css);
-	while (!error && css->count < css->area->subchannel_count) {
-		cdev = cv_device_alloc(css, css->area->subchannels[css->count].setup.sid);
-		if (!cdev)
-			return -ENOMEM;
-		css->devices[css->count++] = cdev;
-		error = cv_paths_init(cdev);
-	}
-	return error;
+	return devm_add_action_or_reset(css->dev, free_workqueue, css->workqueue);
 }
 
 /* Registering waits for all devices, so that their names follow the order of the subchannels. */
 static void scan(struct cv_css *css)
 {
-	unsigned int i;
-
-	for (i = 0; i < css->count; i++)
-		cv_paths_changed(css->devices[i]);
+	cv_survey(css);
 	flush_workqueue(css->workqueue);
-
 	WRITE_ONCE(css->scanned, true);
+
+	enable_irq(css->report_irq);
+	irq_wake_thread(css->report_irq, css);
 	queue_work(system_long_wq, &css->register_work);
 	flush_work(&css->register_work);
 }
@@ -174,21 +147,22 @@ static int cv_css_probe(struct platform_device *pdev)
 		return -ENOMEM;
 	css->dev = dev;
 	spin_lock_init(&css->lock);
-	INIT_WORK(&css->register_work, register_devices);
+	xa_init(&css->devices);
+	INIT_WORK(&css->register_work, cv_register_devices);
 	platform_set_drvdata(pdev, css);
 
 	error = find_resources(css, pdev);
 	if (error)
 		return error;
-	error = find_subchannels(css);
+	error = make_workqueue(css);
 	if (error)
 		return error;
 	error = devm_request_irq(dev, css->io_irq, io_interrupt, 0, "cvcss-io", css);
 	if (error)
 		return error;
 	cv_enable_interruption(css);
-	error = devm_request_threaded_irq(dev, css->report_irq, report_interrupt, report_thread, 0,
-					  "cvcss-report", css);
+	error = devm_request_threaded_irq(dev, css->report_irq, report_interrupt, report_thread,
+					  IRQF_NO_AUTOEN, "cvcss-report", css);
 	if (error)
 		return error;
 
@@ -199,15 +173,9 @@ static int cv_css_probe(struct platform_device *pdev)
 static int cv_css_remove(struct platform_device *pdev)
 {
 	struct cv_css *css = platform_get_drvdata(pdev);
-	unsigned int i;
 
 	disable_irq(css->report_irq);
-	for (i = 0; i < css->count; i++)
-		cv_paths_stop(css->devices[i]);
-	cancel_work_sync(&css->register_work);
-	for (i = 0; i < css->count; i++)
-		if (device_is_registered(&css->devices[i]->dev))
-			device_del(&css->devices[i]->dev);
+	cv_remove_devices(css);
 	return 0;
 }
 

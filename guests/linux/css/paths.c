@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Path verification: which paths work, what device they lead to, and its path group. */
-#include <linux/dma-mapping.h>
-
 #include "css.h"
 
 static unsigned int no_path_timeout = 30;
@@ -206,11 +204,6 @@ int cv_paths_init(struct cv_device *cdev)
 
 	INIT_DELAYED_WORK(&cdev->verify_work, verify);
 	cdev->give_up_at = jiffies;
-	cdev->command = dmam_alloc_coherent(cdev->css->dev,
-					    struct_size(cdev->command, data, CV_SENSE_ID_SIZE),
-					    &cdev->command_dma, GFP_KERNEL);
-	if (!cdev->command)
-		return -ENOMEM;
 	if (cv_stsch(cdev, &info) != CSS_CC_OK)
 		return -ENODEV;
 

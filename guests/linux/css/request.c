@@ -49,7 +49,7 @@ static void start(struct cv_device *cdev, struct cv_request *req)
 
 static bool must_wait(const struct cv_device *cdev, const struct cv_request *req)
 {
-	if (req->lpm)
+	if (req->lpm || cdev->gone)
 		return false;
 	return cdev->verifying || (!cdev->paths && time_before(jiffies, cdev->give_up_at));
 }
@@ -71,6 +71,22 @@ void cv_advance(struct cv_device *cdev)
 			break;
 		start(cdev, req);
 	}
+}
+
+/* For a device that has been detached, which gives no status. Every request fails from now on. */
+void cv_abandon(struct cv_device *cdev)
+{
+	struct cv_request *active;
+
+	spin_lock_irq(&cdev->lock);
+	WRITE_ONCE(cdev->gone, true);
+	cdev->stopped = true;
+	active = cdev->active;
+	cdev->active = NULL;
+	if (active)
+		finish(active, -ENOLINK);
+	cv_advance(cdev);
+	spin_unlock_irq(&cdev->lock);
 }
 
 static int judge(const Scsw *scsw)

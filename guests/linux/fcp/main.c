@@ -64,7 +64,7 @@ static void fcp_remove(struct cv_device *cdev)
 
 	/* While the ports are still there, so that the disks can empty their caches. */
 	shost_for_each_device(sdev, adapter->shost)
-		if (sdev->sdev_state == SDEV_RUNNING)
+		if (sdev->sdev_state == SDEV_RUNNING && READ_ONCE(adapter->queues.up))
 			scsi_remove_device(sdev);
 	fcp_recovery_stop(adapter);
 	fc_remove_host(adapter->shost);
