@@ -248,7 +248,12 @@ def test_the_benchmark_runs_and_spares_data(lab, server):
         return lab.chanvisor("bench", "--brief", "--json", server.kind, env=environment, **more)
 
     assert re.search("holds data|must have 1 to 1024 whole MiB", bench(volume, status=1).stderr)
-    report = json.loads(bench(server.lun()).stdout)
+    lun = server.lun()
+    for offset in [0, (1 << 20) + 4095, (64 << 20) - 1] if server.kind == "iscsi" else []:
+        patch(server.backing(lun), offset, b"x")
+        assert "holds data" in bench(lun, status=1).stderr
+        patch(server.backing(lun), offset, b"\0")
+    report = json.loads(bench(lun).stdout)
     assert report["left_out"] == [] and len(report["goals"]) == 2
 
 

@@ -35,7 +35,23 @@ static GStrv find_urls(const char *variable, GError **error)
 
 static bool is_blank(const uint8_t *bytes)
 {
-    return !bytes[0] && memcmp(bytes, bytes + 1, CHUNK - 1) == 0;
+    return !bytes[0] && memcmp(bytes, bytes + 1, BENCH_BLOCK_SIZE - 1) == 0;
+}
+
+/* Each block must be blank, or stamped by a run that was cut short. */
+static bool check_unused(Remote *remote, uint64_t *words, GError **error)
+{
+    for (uint64_t at = 0; at < remote->size; at += BENCH_BLOCK_SIZE) {
+        const uint64_t *block = words + at % CHUNK / sizeof(*words);
+
+        if (at % CHUNK == 0 &&
+            !remote_check(remote, "read", remote_read(remote, at, words, CHUNK), error))
+            return false;
+        if (!is_blank((const uint8_t *)block) &&
+            !cv_is_stamped(block, BENCH_BLOCK_SIZE, at / BENCH_BLOCK_SIZE))
+            return error_set(error, "%s holds data; name a blank LUN", remote->address->name);
+    }
+    return true;
 }
 
 /* From the end, so that the first block's stamp stands for all. Other data is left alone. */
@@ -55,8 +71,8 @@ static bool stamp_lun(const char *url, GError **error)
         return false;
     if (cv_is_stamped(words, BENCH_BLOCK_SIZE, 0))
         return true;
-    if (!is_blank((uint8_t *)words))
-        return error_set(error, "%s holds data; name a blank LUN", remote->address->name);
+    if (!check_unused(remote, words, error))
+        return false;
     for (uint64_t at = remote->size; at && !cause;) {
         at -= CHUNK;
         for (size_t in = 0; in < CHUNK; in += BENCH_BLOCK_SIZE)
