@@ -156,6 +156,8 @@ def test_out_writes_files_in_which_text_stays_text(lab):
 @pytest.mark.parametrize("text, said", [
     ("path = 2", ":1: there is no parameter 'path'; use one of: method, timing"),
     ("\nsharing = fair", ":2: sharing cannot be 'fair'; use one of: first-come, round-robin"),
+    ("paths = 2 4 02", "value 02 twice"), ("writes = 0 -0", "value -0 twice"),
+    ("writes = 0.3 0.30000000000001 0.5\npaths = 2 4", "value 0.30000000000001 twice"),
     ("paths = 9", "from 1 to 8"), ("paths = 2.5", "whole number"), ("paths =", "paths cannot be ''"),
     ("utilisation = nan", "from 0.001 to 0.99"), ("utilisation = 0,1", "no comma"),
     ("utilisation = 0.1 to 0.7 step 0", "a step above 0"),

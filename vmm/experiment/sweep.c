@@ -13,22 +13,28 @@ typedef struct {
     const char *measures;
     Problems *problems;
     Origin origin;
+    GHashTable *seen; /* "NAME VALUE", as the results will show them */
 } Parser;
+
+/* Charts tell rows apart by their text, so values that are shown alike count as one. */
+static bool note_as_new(const Parser *parser, ParameterId id, double value)
+{
+    g_autofree char *shown = parameter_format(id, fabs(value)); /* -0 is 0 */
+
+    return g_hash_table_add(parser->seen, g_strjoin(" ", parameters[id].name, shown, NULL));
+}
 
 static void add_word(const Parser *parser, ParameterId id, const char *word)
 {
-    GArray *values = parser->sweep->values[id];
     double value;
     g_autofree char *fault = parameter_parse(id, word, &value);
 
-    for (guint i = 0; !fault && i < MIN(values->len, POINT_LIMIT); i++)
-        if (g_array_index(values, double, i) == value)
-            fault =
-                g_strdup_printf("%s has the value %s twice; remove one", parameters[id].name, word);
+    if (!fault && !note_as_new(parser, id, value))
+        fault = g_strdup_printf("%s has the value %s twice; remove one", parameters[id].name, word);
     if (fault)
         problem(parser->problems, parser->origin, "%s", fault);
     else
-        g_array_append_val(values, value);
+        g_array_append_val(parser->sweep->values[id], value);
 }
 
 /* FROM to TO step STEP */
@@ -167,8 +173,9 @@ static void check_size(Sweep *sweep, Origin file, Problems *problems)
 Sweep *sweep_parse(const char *file, char **lines, const char *measures, Problems *problems)
 {
     g_autoptr(Sweep) sweep = g_new0(Sweep, 1);
+    g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     Origin whole = { g_intern_string(file), 0 };
-    Parser parser = { sweep, measures, problems, whole };
+    Parser parser = { sweep, measures, problems, whole, seen };
 
     for (unsigned id = 0; id < PARAMETER_COUNT; id++) {
         sweep->values[id] = g_array_new(FALSE, FALSE, sizeof(double));
