@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* An exerciser on a full RAID 5 volume: its rate during a rebuild, and the memory that it costs. */
-#include "guests/lib/stamp.h"
 #include "iosub/dasd/array.h"
 #include "vmm/bench/guests.h"
 
@@ -24,16 +23,13 @@ static uint32_t cylinders_of(const Sample *sample)
 
 static bool stamp_volume(Array *array, GError **error)
 {
-    g_autoptr(CkdImage) image = array_open_volume(array, "FULL", true, NULL);
+    g_autoptr(CkdImage) image = array_open_volume(array, "FULL", true, error);
     g_autofree Track *track = g_new0(Track, 1);
-    uint64_t block[BENCH_BLOCK_SIZE / sizeof(uint64_t)];
 
+    if (!image)
+        return false;
     for (uint32_t number = ECKD_HEADS; number < image->cylinders * ECKD_HEADS; number++) {
-        track_format(track, number, &(VolumeFormat){ 0 });
-        for (uint32_t i = 0; i < BENCH_BLOCKS_A_TRACK; i++) {
-            cv_stamp_block(block, sizeof(block), (number - ECKD_HEADS) * BENCH_BLOCKS_A_TRACK + i);
-            track_append(track, NULL, (const uint8_t *)block, sizeof(block));
-        }
+        scratch_stamp_track(track, number);
         if (!image_update(image, track, 0, track->end, error))
             return false;
     }

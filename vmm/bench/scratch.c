@@ -21,16 +21,15 @@ bool scratch_write(const Sample *sample, const char *name, const void *bytes, gs
     return g_file_set_contents_full(path, bytes, size, G_FILE_SET_CONTENTS_NONE, 0666, error);
 }
 
-static bool stamp_track(CkdImage *image, Track *track, uint32_t head, GError **error)
+void scratch_stamp_track(Track *track, uint32_t number)
 {
     uint64_t block[BENCH_BLOCK_SIZE / sizeof(uint64_t)];
 
-    track_format(track, ECKD_HEADS + head, &(VolumeFormat){ 0 });
+    track_format(track, number, &(VolumeFormat){ 0 });
     for (uint32_t i = 0; i < BENCH_BLOCKS_A_TRACK; i++) {
-        cv_stamp_block(block, sizeof(block), head * BENCH_BLOCKS_A_TRACK + i);
+        cv_stamp_block(block, sizeof(block), (number - ECKD_HEADS) * BENCH_BLOCKS_A_TRACK + i);
         track_append(track, NULL, (const uint8_t *)block, sizeof(block));
     }
-    return image_write(image, track->number, 0, track->bytes, sizeof(track->bytes), error);
 }
 
 bool scratch_volume(const Sample *sample, const char *name, GError **error)
@@ -44,9 +43,11 @@ bool scratch_volume(const Sample *sample, const char *name, GError **error)
     if (!image_create(path, 2, &(VolumeFormat){ .volser = "BENCH1" }, NULL, NULL, error) ||
         !(image = image_open(path, STORE_WRITE, error)))
         return false;
-    for (uint32_t head = 0; head < ECKD_HEADS; head++)
-        if (!stamp_track(image, track, head, error))
+    for (uint32_t number = ECKD_HEADS; number < 2 * ECKD_HEADS; number++) {
+        scratch_stamp_track(track, number);
+        if (!image_write(image, number, 0, track->bytes, sizeof(track->bytes), error))
             return false;
+    }
     return image_sync(image, error);
 }
 

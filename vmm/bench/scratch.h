@@ -2,6 +2,7 @@
 /* The files that a benchmark needs. Names are relative to the sample's folder. */
 #pragma once
 
+#include "iosub/dasd/track.h"
 #include "vmm/bench/benchmark.h"
 
 #define BENCH_BLOCK_SIZE     4096
@@ -13,6 +14,9 @@ char *scratch_path(const Sample *sample, const char *name);
 /* A `size` of -1 is that of a string. */
 bool scratch_write(const Sample *sample, const char *name, const void *bytes, gssize size,
                    GError **error);
+
+/* Formats it with stamped blocks, which count from the start of cylinder 1. */
+void scratch_stamp_track(Track *track, uint32_t number);
 
 /* A volume with stamped blocks on cylinder 1, unless an earlier round has made it. */
 bool scratch_volume(const Sample *sample, const char *name, GError **error);
