@@ -14,6 +14,5 @@ void thread_set_confiner(void (*confine)(ThreadRole role));
 /* The calling thread takes its role and that role's name, for good. */
 void thread_assume(ThreadRole role);
 
-/* How many cores the process may run on, which a cpuset or taskset can make fewer than the host's.
- */
+/* How many cores the process may run on. A cpuset or taskset can leave it fewer than all. */
 unsigned thread_usable_cores(void);

@@ -9,8 +9,7 @@
 #define WORD_STRIDE 0x9e3779b97f4a7c15 /* odd, so that no word of a pattern repeats */
 #define RETRY_NS    10000000           /* between tries, while it has patience */
 
-/* Takes in all that it calls, but for CV_SLOW_PATH: the soft engine pays for each saved register.
- */
+/* Inlines all calls but those to a CV_SLOW_PATH: the soft engine pays for each saved register. */
 #define FAST_PATH __attribute__((flatten))
 
 typedef struct Job Job;

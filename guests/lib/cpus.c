@@ -32,8 +32,8 @@ int64_t cv_start_cpu(unsigned cpu, CpuFunction *function)
         return HYPERCALL_NO_SUCH_CPU;
     if (!stacks[cpu])
         stacks[cpu] = cv_allocate(CV_STACK_SIZE);
-    call.arguments[2] =
-        (uintptr_t)(stacks[cpu] + CV_STACK_SIZE - sizeof(void *)); /* as if called */
+    /* The stack is aligned as after a call. */
+    call.arguments[2] = (uintptr_t)(stacks[cpu] + CV_STACK_SIZE - sizeof(void *));
     cv_write_port(PORT_HYPERCALL, cv_address(&call));
     return call.result;
 }

@@ -45,9 +45,7 @@ CssCc cv_stsch(uint32_t sid, Schib *schib, SubchannelInfo *info);
 /* The first handshake. Returns 0 or a HypercallError. */
 int64_t cv_query_paths(PathInfo paths[CSS_CHPIDS]);
 
-/*
- * Takes one interruption from the lowest subclass in `subclasses` (80 is subclass 0) that has one.
- */
+/* Takes one interruption, from the lowest of `subclasses` (0x80 is subclass 0) that has one. */
 bool cv_tpi(uint8_t subclasses, InterruptionCode *code);
 
 /*

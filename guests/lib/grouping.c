@@ -99,10 +99,7 @@ bool cv_group_paths(CvDevice *device)
     return try_mode(device, CV_SINGLE_PATH) && !wants_multipath;
 }
 
-/*
- * A path that failed has left the group, even if it is back already. Establishing again is
- * harmless.
- */
+/* A path that failed has left the group, even if it is back. Establishing again is harmless. */
 CV_SLOW_PATH void cv_verify_paths(CvDevice *device)
 {
     device->reports_seen = cv_reports_made();

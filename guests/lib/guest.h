@@ -75,9 +75,7 @@ typedef struct {
     char value[96];
 } CvOption;
 
-/*
- * Start `cursor` at cv_boot->command_line. Returns false at the end. Overlong parts end in "...".
- */
+/* Start `cursor` at cv_boot->command_line. False at the end. Overlong parts end in "...". */
 bool cv_next_option(const char **cursor, CvOption *option);
 
 /* A decimal number with up to `decimals` digits after the point, times 10 to that power. */

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Each call is tried in a child process, with arguments that make it harmless if it gets through.
- */
+/* Each call is tried in a child process, with arguments that do no harm if it gets through. */
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/kvm.h>

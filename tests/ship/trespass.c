@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Preloaded, this stands in for a subverted thread: the one that $TRESPASSER names removes a file.
- */
+/* Preloaded, this plays a subverted thread: the one that $TRESPASSER names removes a file. */
 #include <dlfcn.h>
 #include <pthread.h>
 #include <stdlib.h>

@@ -29,8 +29,7 @@
 #define APIC_SPURIOUS        0xf0
 #define APIC_SOFTWARE_ENABLE 0x100
 
-/* KVM hands on the topology of whichever host CPU it was asked on. A vCPU is a package of its own.
- */
+/* KVM reports the topology of the host CPU that it was asked on. A vCPU is its own package. */
 static void adapt_leaf(struct kvm_cpuid_entry2 *leaf, uint32_t apic_id)
 {
     switch (leaf->function) {

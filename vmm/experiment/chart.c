@@ -252,7 +252,7 @@ static char *draw(Chart chart)
     return g_string_free(g_string_append(chart.svg, "</svg>\n"), FALSE);
 }
 
-/* The rows before `column` or one to its left first changes. */
+/* How many rows at the top agree in their first `columns` columns. */
 static unsigned run_length(const Results *results, unsigned columns)
 {
     for (unsigned row = 1; row < results_rows(results); row++)

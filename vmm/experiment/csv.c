@@ -1,7 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/*
- * Results as CSV. Its texts are our own names of values, with no comma, quote or formula in them.
- */
+/* Results as CSV. Its texts are our own names of values, with no comma, quote or formula. */
 #include "vmm/experiment/results.h"
 
 static const char *field_of(const Cell *cell)

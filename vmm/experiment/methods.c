@@ -1,7 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/*
- * The paper's Table 2. Each cell but the memory is what four exercisers on shared paths met with.
- */
+/* The paper's Table 2. Each cell but the memory comes from four exercisers on shared paths. */
 #include <glib/gstdio.h>
 
 #include "vmm/control/machine.h"

@@ -14,9 +14,7 @@
 /* Nor can guests that end with this share of all their requests not yet started. */
 #define SATURATED_QUEUED_SHARE 0.1
 
-/*
- * With this many requests waiting, the verdict is certain. The trial ends once it has some samples.
- */
+/* So many waiting requests make saturation certain. The trial then ends with a few samples. */
 #define BACKLOG_LIMIT  100000
 #define FEWEST_SAMPLES (10 * STATISTICS_BATCHES)
 
@@ -47,9 +45,8 @@ typedef struct {
     Model *model;
     GQueue *queues; /* Request, by device; the first is under way */
     GuestLoad *loads;
-    GRand
-        *arrivals; /* apart from the heavy guest's, so that every policy meets the same requests */
-    GRand *heavy;
+    GRand *arrivals;
+    GRand *heavy; /* apart, so that every policy meets the same arrivals */
     uint64_t next_arrival;
 
     unsigned arrived; /* these two of the measured guests */

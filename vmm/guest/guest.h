@@ -162,8 +162,7 @@ bool guest_is_preserved(const Guest *guest);
 /* Host CPU time since its last restart, in nanoseconds. */
 uint64_t guest_cpu_time(const Guest *guest);
 
-/* Of one that has not ended: where each vCPU is, and which volumes are busy. The caller frees it.
- */
+/* Where each vCPU of a live guest is, and which volumes are busy. The caller frees it. */
 char *guest_whereabouts(Guest *guest);
 
 /* Fills in what has been observed so far. */

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The volumes and LUNs that are open. A file is open while a guest has it; memory keeps its data.
- */
+/* The open volumes and LUNs. A file is open while a guest has it; memory keeps its data. */
 #include "vmm/machine/storage.h"
 #include "vmm/machine/subsystem.h"
 
