@@ -46,19 +46,18 @@ static bool is_attached(const struct cv_device *cdev)
 	       (READ_ONCE(block->setup.flags) & SUBCHANNEL_ENABLED);
 }
 
+/* Losses come first, as a new device may have the name of one that has gone. */
 void cv_survey(struct cv_css *css)
 {
 	struct cv_device *cdev;
-	unsigned int number;
+	unsigned long number;
 
-	for (number = 0; number < READ_ONCE(css->area->subchannel_count); number++) {
-		cdev = xa_load(&css->devices, number);
-		if (cdev && is_attached(cdev))
-			continue;
-		if (cdev)
+	xa_for_each(&css->devices, number, cdev)
+		if (!is_attached(cdev))
 			lose_device(css, cdev);
-		add_device(css, number);
-	}
+	for (number = 0; number < READ_ONCE(css->area->subchannel_count); number++)
+		if (!xa_load(&css->devices, number))
+			add_device(css, number);
 }
 
 static void remove_device(struct cv_device *cdev)

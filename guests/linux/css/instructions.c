@@ -123,12 +123,11 @@ CssCc cv_stsch(struct cv_device *cdev, SubchannelInfo *info)
 CssCc cv_msch(struct cv_device *cdev)
 {
 	struct cv_css *css = cdev->css;
-	CssCc cc;
+	CssCc cc = CSS_CC_NOT_OPERATIONAL;
 
-	if (READ_ONCE(cdev->gone))
-		return CSS_CC_NOT_OPERATIONAL;
 	spin_lock_irq(&css->lock);
-	cc = ask_vmm(css, HYPERCALL_MSCH, cdev->sid, &cdev->schib, sizeof(cdev->schib), 0);
+	if (!READ_ONCE(cdev->gone))
+		cc = ask_vmm(css, HYPERCALL_MSCH, cdev->sid, &cdev->schib, sizeof(cdev->schib), 0);
 	spin_unlock_irq(&css->lock);
 	return cc;
 }

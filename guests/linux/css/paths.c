@@ -101,7 +101,7 @@ static u8 recognize(struct cv_device *cdev, u8 paths)
 			continue;
 		if (wants_group(cdev))
 			paths = group(cdev, paths);
-		smp_store_release(&cdev->recognized, true); /* for register_devices() */
+		smp_store_release(&cdev->recognized, true); /* for awaits_registering() */
 		return paths;
 	}
 	return 0;

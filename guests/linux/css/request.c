@@ -39,7 +39,7 @@ static void start(struct cv_device *cdev, struct cv_request *req)
 	};
 
 	list_del_init(&req->entry);
-	if (!orb.lpm)
+	if (!orb.lpm || cdev->gone)
 		finish(req, -ENOLINK);
 	else if (cv_ssch(cdev, &orb) != CSS_CC_OK)
 		finish(req, -EIO);

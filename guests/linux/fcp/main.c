@@ -67,6 +67,8 @@ static void fcp_remove(struct cv_device *cdev)
 		if (sdev->sdev_state == SDEV_RUNNING && READ_ONCE(adapter->queues.up))
 			scsi_remove_device(sdev);
 	fcp_recovery_stop(adapter);
+	if (!READ_ONCE(adapter->queues.up)) /* then no answer comes to the commands in flight */
+		fcp_queues_stop(adapter);
 	fc_remove_host(adapter->shost);
 	scsi_remove_host(adapter->shost);
 	fcp_queues_stop(adapter);
