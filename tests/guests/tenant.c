@@ -79,7 +79,7 @@ int guest_main(void)
     cv_printf("ready\n");
     for (;; cv_halt()) {
         take_reports();
-        while (cv_hypercall(HYPERCALL_INPUT, cv_address(&key), 1, 0) == 1)
+        while (cv_read_input(&key, 1) == 1)
             obey(key);
         if (state.requests & OPERATOR_WANTS_SHUTDOWN)
             break;
