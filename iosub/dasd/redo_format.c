@@ -88,12 +88,21 @@ char *marker_find_image(const char *image_path)
     return g_strdup(earlier);
 }
 
+/* GLib would complain aloud of an escape that is cut short. Such a line is taken as it stands. */
+static char *unescape(const char *line)
+{
+    for (const char *at = line; *at; at++)
+        if (*at == '\\' && !*++at)
+            return g_strdup(line);
+    return g_strcompress(line);
+}
+
 static void parse_names(const char *path, const char *text, Marker *marker)
 {
     g_auto(GStrv) lines = g_strsplit(text, "\n", REDO_SIDES);
 
     for (unsigned side = 0; lines[side]; side++) {
-        g_autofree char *name = g_strcompress(lines[side]);
+        g_autofree char *name = unescape(lines[side]);
 
         marker->logs[side] = redo_path_from(path, name);
     }

@@ -159,7 +159,7 @@ def test_another_name_for_a_crashed_image_finds_its_log(lab, rename):
     assert set(records(other, 2, 0)[1][2]) == {0x5a} and not list(lab.folder.glob("*.dirty"))
 
 
-@pytest.mark.parametrize("victim", ["vol.ckd", "notes.txt"])
+@pytest.mark.parametrize("victim", ["vol.ckd", "notes.txt", "cut\\", "cut\\\\\\"])
 @pytest.mark.parametrize("place", [0, 1])
 def test_a_replay_removes_only_logs_whatever_the_marker_names(lab, victim, place):
     image, notes = lab.volume(), lab.write("notes.txt", "precious")
@@ -167,7 +167,7 @@ def test_a_replay_removes_only_logs_whatever_the_marker_names(lab, victim, place
     tag, _, log_id, volume, *logs = (lab.folder / "vol.ckd.dirty").read_text().splitlines()
     logs.insert(place, victim)
     lab.write("vol.ckd.dirty", "\n".join([tag, "2", log_id, volume, *logs, ""]))
-    lab.chanvisor("volume", "check", image)
+    assert "GLib" not in lab.chanvisor("volume", "check", image).stderr
     assert set(records(image, 2, 0)[1][2]) == {0x5a} and notes.read_text() == "precious"
     assert not list(lab.folder.glob("*.redo"))
 
