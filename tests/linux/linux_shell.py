@@ -48,13 +48,18 @@ class Debian:
         deadline = time.monotonic() + PATIENCE
         while not (found := re.search(pattern, self.unread)):
             left = max(deadline - time.monotonic(), 0)
-            assert select.select([self.terminal.fd], [], [], left)[0], self.unread[-8000:]
+            assert select.select([self.terminal.fd], [], [], left)[0], self.describe_silence()
             text = os.read(self.terminal.fd, 65536).decode(errors="replace").replace("\r", "")
             self.unread += text
             with self.log.open("a") as log:
                 log.write(text)
         before, self.unread = self.unread[:found.start()], self.unread[found.end():]
         return before, found
+
+    def describe_silence(self):
+        said = [self.server.ctl(action).stdout
+                for action in ("status", f"guest {self.name} stop", f"vcpu {self.name} 0 registers")]
+        return "\n".join([self.unread[-8000:], *said])
 
     def type(self, line):
         self.terminal.type(line.encode() + b"\n")
