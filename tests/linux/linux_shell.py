@@ -9,8 +9,6 @@ import pytest
 from linux_lab import adapter, domain, lun, needs_hardware
 from service.serving import Terminal
 
-PATIENCE = 600
-
 on_debian = [pytest.mark.kvm, pytest.mark.slow, pytest.mark.timeout(3600), needs_hardware]
 
 MACHINE = """
@@ -28,10 +26,16 @@ TWO_CHANNELS = {
 }
 
 
+class LinuxLost(Exception):
+    """It has panicked or fallen silent."""
+
+
 class Debian:
     """All that it prints is also in NAME.console."""
 
-    def __init__(self, server, name="vm", tools=False, method="S", **more):
+    may_panic = False
+
+    def __init__(self, server, name="vm", tools=False, method="S", patience=600, **more):
         lab = server.lab
         files = lab.build / ("linux-tools" if tools else "linux-test")
         assert (files / "initrd").exists(), f"scripts/test makes {files}"
@@ -39,20 +43,23 @@ class Debian:
             server.start(*lab.machine(MACHINE, f"sysid='0x0a01' method='{method}'"))
         xml = domain(lab, "quiet", name=name, memory=512 if tools else 256, kernel=files / "vmlinuz",
                      initrd=files / "initrd", **more)
-        self.server, self.name = server, name
+        self.server, self.name, self.patience = server, name, patience
         self.log = lab.folder / f"{name}.console"
         self.unread = ""
         self.terminal = Terminal(server, "--keepalive-interval=0", "create", "--console", xml)
 
     def read_until(self, pattern):
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + self.patience
         while not (found := re.search(pattern, self.unread)):
             left = max(deadline - time.monotonic(), 0)
-            assert select.select([self.terminal.fd], [], [], left)[0], self.describe_silence()
+            if not select.select([self.terminal.fd], [], [], left)[0]:
+                raise LinuxLost(self.describe_silence())
             text = os.read(self.terminal.fd, 65536).decode(errors="replace").replace("\r", "")
             self.unread += text
             with self.log.open("a") as log:
                 log.write(text)
+            if "Kernel panic" in self.unread and not self.may_panic:
+                raise LinuxLost(self.unread[-8000:])
         before, self.unread = self.unread[:found.start()], self.unread[found.end():]
         return before, found
 

@@ -31,7 +31,7 @@ def write_and_read(linux, disk):
 def test_io_on_a_volume_and_a_lun(lab, server):
     volume = lab.volume(cylinders=5)
     lab.volume("blank.ckd", formatted=False)
-    linux = Debian(server, devices=dasd("vda", "vol.ckd", at("0190")) +
+    linux = Debian(server, patience=60, devices=dasd("vda", "vol.ckd", at("0190")) +
                    dasd("vdb", "MEM", "<readonly/>" + at("0191")) +
                    dasd("vdc", "blank.ckd", at("0192")) + lun("sda", "file")).log_in()
 
@@ -64,6 +64,7 @@ def test_reboot_panic_and_shutdown(server):
     linux.type("reboot")
     linux.log_in()
     assert "crashed" not in server.log.read_text()
+    linux.may_panic = True
     linux.type("echo c >/proc/sysrq-trigger")
     linux.log_in()
     assert "guest vm crashed: a kernel panic" in server.log.read_text()
