@@ -9,6 +9,8 @@ import pytest
 from linux_lab import adapter, domain, lun, needs_hardware
 from service.serving import Terminal
 
+PATIENCE = 600
+
 on_debian = [pytest.mark.kvm, pytest.mark.slow, pytest.mark.timeout(3600), needs_hardware]
 
 MACHINE = """
@@ -35,7 +37,7 @@ class Debian:
 
     may_panic = False
 
-    def __init__(self, server, name="vm", tools=False, method="S", patience=600, **more):
+    def __init__(self, server, name="vm", tools=False, method="S", patience=PATIENCE, **more):
         lab = server.lab
         files = lab.build / ("linux-tools" if tools else "linux-test")
         assert (files / "initrd").exists(), f"scripts/test makes {files}"
