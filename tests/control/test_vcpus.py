@@ -19,6 +19,16 @@ def test_vcpus_start_signal_and_stop_one_another(lab, thorough):
 
 
 @pytest.mark.engine
+@pytest.mark.long_on_kvm
+def test_a_vcpu_starts_and_stops_while_another_or_itself_is_being_spared(lab):
+    rounds = 5000 if lab.engine == "soft" else 300
+    result = lab.run(*lab.unit("40", "A"), crew(lab, "a", f"relay={rounds}", 2, [disk("A")]),
+                     *again_and_again("vcpu a 0 spare", "vcpu a 1 spare"))
+
+    assert "a: vcpu 1 took the interruptions" in result.stdout and "a spare has taken over" in result.stderr
+
+
+@pytest.mark.engine
 @pytest.mark.parametrize("method", ["S", pytest.param("simulate", marks=pytest.mark.thorough)])
 def test_events_spare_vcpus_and_the_iop_under_the_counter(lab, thorough, method):
     rounds, sparings = (3000, 120) if thorough else (20, 9)

@@ -53,7 +53,8 @@ static bool fail_cpu(const Order *order, bool spare, GError **error)
     unsigned news = cpu_is_checkstopped(order) ? 0 : MALFUNCTION_ALERT;
     bool spared;
 
-    vm_checkstop_cpu(order->guest->vm, order->number);
+    if (!spare)
+        vm_checkstop_cpu(order->guest->vm, order->number);
     spared = spare && vm_spare_cpu(order->guest->vm, order->number, error);
     news |= spared ? MALFUNCTION_SPARED : 0;
     if (news)

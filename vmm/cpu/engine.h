@@ -29,6 +29,7 @@ typedef struct {
 
     bool started;
     bool checkstopped;
+    bool held;     /* while a spare takes over; to its guest it still operates */
     bool entering; /* `entry` is yet to be loaded */
     bool halted;
     bool inside; /* in run() */

@@ -33,7 +33,7 @@ static Vcpu *next_in_turn(Processor *processor)
         Vcpu *cpu = &processor->vm->cpus[processor->first_cpu + processor->turn];
 
         processor->turn = (processor->turn + 1) % processor->cpu_count;
-        if (cpu->started && !cpu->checkstopped &&
+        if (cpu->started && !cpu->checkstopped && !cpu->held &&
             (!cpu->halted || atomic_exchange(&cpu->interrupted, false)))
             return cpu;
     }

@@ -60,7 +60,7 @@ static bool operates(const Vcpu *cpu)
 
 static bool may_run(const Vcpu *cpu)
 {
-    return operates(cpu) && !cpu->vm->paused && !cpu->vm->ended;
+    return operates(cpu) && !cpu->held && !cpu->vm->paused && !cpu->vm->ended;
 }
 
 static void choose_target(Vm *vm)
@@ -184,19 +184,30 @@ void vm_join(Vm *vm)
         processor_retire(&vm->processors[i]);
 }
 
-static void set_checkstopped(Vcpu *cpu, bool checkstopped)
+static void hold(Vcpu *cpu)
+{
+    Vm *vm = cpu->vm;
+
+    pthread_mutex_lock(&vm->lock);
+    cpu->held = true;
+    apply_and_unlock(vm);
+    vm_await_standstill(vm);
+    if (!vm->engine->one_thread)
+        processor_retire(cpu->processor);
+}
+
+static void let_go(Vcpu *cpu, bool checkstopped)
 {
     pthread_mutex_lock(&cpu->vm->lock);
+    cpu->held = false;
     cpu->checkstopped = checkstopped;
     apply_and_unlock(cpu->vm);
 }
 
 void vm_checkstop_cpu(Vm *vm, unsigned cpu)
 {
-    set_checkstopped(&vm->cpus[cpu], true);
-    vm_await_standstill(vm);
-    if (!vm->engine->one_thread)
-        processor_retire(vm->cpus[cpu].processor);
+    hold(&vm->cpus[cpu]);
+    let_go(&vm->cpus[cpu], true);
 }
 
 /* What fails and is replaced is whatever executes this vCPU alone: its thread, or else its core. */
@@ -205,6 +216,7 @@ bool vm_spare_cpu(Vm *vm, unsigned number, GError **error)
     Vcpu *cpu = &vm->cpus[number];
     bool spared;
 
+    hold(cpu);
     if (vm->engine->one_thread) {
         pthread_mutex_lock(&vm->lock);
         spared = vm->engine->renew(cpu, error);
@@ -212,7 +224,7 @@ bool vm_spare_cpu(Vm *vm, unsigned number, GError **error)
     } else if (!(spared = processor_start(cpu->processor, error))) {
         processor_retire(cpu->processor);
     }
-    set_checkstopped(cpu, !spared);
+    let_go(cpu, !spared);
     return spared;
 }
 

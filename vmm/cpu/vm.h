@@ -104,6 +104,8 @@ void vm_join(Vm *vm);
 
 /* Stops a vCPU between two instructions, and waits for that. Only a spare can carry on for it. */
 void vm_checkstop_cpu(Vm *vm, unsigned cpu);
+
+/* Has a spare carry on for a vCPU, checkstopped or not. If that fails, it is checkstopped. */
 bool vm_spare_cpu(Vm *vm, unsigned cpu, GError **error);
 
 /* Fails while the vCPU runs. */
