@@ -45,7 +45,8 @@ def test_two_guests_on_shared_paths(lab, method, one_volume):
 
 
 @pytest.mark.engine
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [pytest.param(method, marks=() if method == "S" else pytest.mark.long_on_kvm)
+                                    for method in METHODS])
 def test_the_counter_is_exact(lab, method):
     assert ": counter 800\n" in lab.run("--method", method, *lab.counting_guests(4, "ios=200")).stdout
     assert counter_in(lab.folder / "vol.ckd") == 800
@@ -64,17 +65,18 @@ def test_the_counter_is_exact_run_after_run(lab, method, thorough):
 
 @pytest.mark.kvm
 @pytest.mark.parametrize("method", ["S", "simulate"])
-def test_kvm_run_calls_grow_only_under_simulation(lab, method):
+def test_kvm_run_calls_grow_only_under_simulation(lab, method, thorough):
     def kvm_runs(ios):
         lab.run(*lab.unit("40 41", "A"), "--method", method,
                 lab.domain("vm1", [disk("A")], f"workload=read ios={ios}"),
                 prefix=["strace", "-f", "--seccomp-bpf", "-e", "trace=ioctl", "-o", "calls"])
         return (lab.folder / "calls").read_text().count("KVM_RUN")
 
-    few, many = kvm_runs(10), kvm_runs(1010)
-    print(f"KVM_RUN under {method}: {few} for 10 I/Os, {many} for 1010")
+    more = 1000 if thorough else 200
+    few, many = kvm_runs(10), kvm_runs(10 + more)
+    print(f"KVM_RUN under {method}: {few} for 10 I/Os, {many} for {10 + more}")
     assert few > 0
-    assert many - few >= 2000 if method == "simulate" else many == few
+    assert many - few >= 2 * more if method == "simulate" else many == few
 
 
 @pytest.mark.engine
